@@ -1,0 +1,184 @@
+"""From a JSON definition to a checked network."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
+from typing import Any
+
+import numpy as np
+from pydantic import ValidationError
+from scipy.sparse import csr_array
+
+from networks.arrays import Flags, Indices
+from networks.checks import checked
+from networks.costs import COST_FIELDS, MIN_COST_COLUMNS, CostCurves, CostKind
+from networks.definition import Cost, Link, NetworkDefinition, OdPair, PolynomialCost, Units
+from networks.demand import DEMAND_COLUMNS, DEMAND_FIELDS, DemandCurves, DemandKind
+from networks.faults import Fault, InvalidNetwork, pointer, refuse
+from networks.model import Links, Network, Nodes, Pairs, Shapes, VehicleClass
+
+_TAGGED_FIELDS = ("cost", "disutility")
+_TAGS = {kind.name.lower() for kind in (*CostKind, *DemandKind)}
+
+
+def from_definition(definition: NetworkDefinition | Mapping[str, Any] | str | bytes) -> Network:
+    """The network of a definition, given as a model, a mapping or JSON text. Raises `InvalidNetwork`."""
+    try:
+        if isinstance(definition, str | bytes):
+            model = NetworkDefinition.model_validate_json(definition)
+        else:
+            model = NetworkDefinition.model_validate(definition)
+    except ValidationError as error:
+        raise InvalidNetwork(map(validation_fault, error.errors(include_url=False))) from None
+    nodes = _nodes(model)
+    classes = tuple(VehicleClass(**vehicle.model_dump()) for vehicle in model.classes or ())
+    class_index = {vehicle.id: row for row, vehicle in enumerate(classes)}
+    refuse(chain(_link_references(model, nodes, class_index), _pair_references(model, nodes, class_index)))
+    network = Network(
+        nodes=nodes,
+        links=links_of(model.links, nodes, class_index),
+        pairs=pairs_of(model.od_pairs, nodes, class_index),
+        classes=classes,
+        name=model.name,
+        units=model.units or Units(),
+        crs=model.crs,
+        toll_weight=model.toll_weight,
+        distance_weight=model.distance_weight,
+    )
+    return checked(network)
+
+
+def validation_fault(error: Mapping[str, Any]) -> Fault:
+    """One of pydantic's errors, at its place in the document."""
+    steps = error["loc"]
+    # pydantic names the chosen member of a union as if it were a field.
+    real = [s for at, s in enumerate(steps) if not (at and steps[at - 1] in _TAGGED_FIELDS and s in _TAGS)]
+    message = f"unknown field {steps[-1]!r}" if error["type"] == "extra_forbidden" else error["msg"]
+    return Fault(message.removeprefix("Value error, "), pointer(*real))
+
+
+def _nodes(model: NetworkDefinition) -> Nodes:
+    listed = model.nodes or []
+    ids = [node.id for node in listed]
+    if not any(node.through for node in listed):  # at most the centroids are listed: the links name the rest
+        known = set(ids)
+        ends = dict.fromkeys(end for link in model.links for end in (link.from_node, link.to_node))
+        ids += [end for end in ends if end not in known]
+    position, through = np.full((len(ids), 2), np.nan), np.ones(len(ids), bool)
+    position[: len(listed)] = np.array([(node.x, node.y) for node in listed], float).reshape(-1, 2)
+    through[: len(listed)] = [node.through for node in listed]
+    return Nodes(ids, position, through)
+
+
+def _link_references(model: NetworkDefinition, nodes: Nodes, classes: Mapping[str, int]) -> Iterator[Fault]:
+    link_ids = {link.id for link in model.links}
+    for row, link in enumerate(model.links):
+        for field, node in (("from_node", link.from_node), ("to_node", link.to_node)):
+            if node not in nodes.index:
+                message = f"unknown node {node!r}: `nodes` must list every node, or only the centroids"
+                yield Fault(message, pointer("links", row, field))
+        seen = set()
+        for at, other in enumerate(interaction.link for interaction in link.interactions or ()):
+            place = pointer("links", row, "interactions", at, "link")
+            if other not in link_ids:
+                yield Fault(f"unknown link {other!r}", place)
+            elif other == link.id:
+                yield Fault("a link cannot interact with itself: put that term in its cost function", place)
+            elif other in seen:
+                yield Fault(f"duplicate interaction with link {other!r}", place)
+            seen.add(other)
+        for at, vehicle in enumerate(link.allowed_classes or ()):
+            if vehicle not in classes:
+                yield Fault(f"unknown class {vehicle!r}", pointer("links", row, "allowed_classes", at))
+        if link.allowed_classes == [] and not classes:
+            yield Fault("the network has no `classes`", pointer("links", row, "allowed_classes"))
+
+
+def _pair_references(model: NetworkDefinition, nodes: Nodes, classes: Mapping[str, int]) -> Iterator[Fault]:
+    for row, pair in enumerate(model.od_pairs):
+        for field, node in (("origin", pair.origin), ("destination", pair.destination)):
+            if node not in nodes.index:
+                yield Fault(f"unknown node {node!r}", pointer("od_pairs", row, field))
+        if pair.vehicle_class is None:
+            if len(classes) > 1:
+                yield Fault("the network has several classes: name this pair's", pointer("od_pairs", row, "class"))
+        elif pair.vehicle_class not in classes:
+            yield Fault(f"unknown class {pair.vehicle_class!r}", pointer("od_pairs", row, "class"))
+
+
+def links_of(links: Sequence[Link], nodes: Nodes, classes: Mapping[str, int]) -> Links:
+    """The columns of links whose references are known to be good."""
+    names = [link.name for link in links]
+    return Links(
+        ids=[link.id for link in links],
+        tail=_rows(nodes, [link.from_node for link in links]),
+        head=_rows(nodes, [link.to_node for link in links]),
+        curves=cost_curves_of([link.cost for link in links]),
+        capacity=np.array([np.inf if link.capacity is None else link.capacity for link in links], float),
+        length=np.array([link.length for link in links], float),
+        posted_toll=np.array([link.posted_toll or 0.0 for link in links], float),
+        interactions=_interactions(links),
+        allowed=_allowed(links, classes),
+        names=names if any(name is not None for name in names) else None,
+        shapes=_shapes(links),
+    )
+
+
+def cost_curves_of(costs: Sequence[Cost]) -> CostCurves:
+    kinds = [CostKind[cost.type.upper()] for cost in costs]
+    rows = [
+        cost.coefficients if isinstance(cost, PolynomialCost) else [getattr(cost, name) for name in COST_FIELDS[kind]]
+        for cost, kind in zip(costs, kinds, strict=True)
+    ]
+    width = max([MIN_COST_COLUMNS, *map(len, rows)])
+    return CostCurves(np.array(kinds, np.int8), np.array([row + [0.0] * (width - len(row)) for row in rows], float))
+
+
+def pairs_of(pairs: Sequence[OdPair], nodes: Nodes, classes: Mapping[str, int]) -> Pairs:
+    """The columns of pairs whose references are known to be good."""
+    elastic = [(row, pair.disutility) for row, pair in enumerate(pairs) if pair.disutility]
+    kind, parameters = np.zeros(len(pairs), np.int8), np.zeros((len(pairs), DEMAND_COLUMNS if elastic else 1))
+    parameters[:, 0] = [pair.demand or 0.0 for pair in pairs]
+    for row, curve in elastic:
+        kind[row] = own_kind = DemandKind[curve.type.upper()]
+        fields = DEMAND_FIELDS[own_kind]
+        parameters[row, : len(fields)] = [getattr(curve, name) for name in fields]
+    return Pairs(
+        origin=_rows(nodes, [pair.origin for pair in pairs]),
+        destination=_rows(nodes, [pair.destination for pair in pairs]),
+        vehicle_class=np.array([classes[pair.vehicle_class] if pair.vehicle_class else 0 for pair in pairs], np.int32),
+        demand=DemandCurves(kind, parameters),
+    )
+
+
+def _rows(nodes: Nodes, ids: list[str]) -> Indices:
+    return np.fromiter(map(nodes.index.__getitem__, ids), np.int32, len(ids))
+
+
+def _interactions(links: Sequence[Link]) -> csr_array | None:
+    index = {link.id: row for row, link in enumerate(links)}
+    entries = [
+        (row, index[other.link], other.coefficient)
+        for row, link in enumerate(links)
+        for other in link.interactions or ()
+        if other.coefficient
+    ]
+    if not entries:
+        return None
+    rows, columns, coefficients = zip(*entries, strict=True)
+    return csr_array((coefficients, (rows, columns)), shape=(len(links), len(links)), dtype=float)
+
+
+def _allowed(links: Sequence[Link], classes: Mapping[str, int]) -> Flags | None:
+    allowed = np.ones((len(classes), len(links)), bool)
+    for row, link in enumerate(links):
+        if link.allowed_classes is not None:
+            allowed[:, row] = False
+            allowed[[classes[vehicle] for vehicle in link.allowed_classes], row] = True
+    return None if allowed.all() else allowed
+
+
+def _shapes(links: Sequence[Link]) -> Shapes | None:
+    points = [point for link in links for point in link.geometry or ()]
+    if not points:
+        return None
+    return Shapes(np.cumsum([0, *(len(link.geometry or ()) for link in links)]), np.array(points, float))

@@ -1,0 +1,46 @@
+"""What is wrong with an input, and where."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import islice
+
+MAX_FAULTS = 100
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One cause and its place: a JSON pointer into a definition, or a file with a line and a column."""
+
+    message: str
+    pointer: str | None = None
+    file: str | None = None
+    line: int | None = None
+    column: str | None = None
+
+    def __str__(self) -> str:
+        in_file = [self.file, self.line and f"line {self.line}", self.column and f"column {self.column}"]
+        place = ", ".join(part for part in in_file if part) or self.pointer
+        return f"{place}: {self.message}" if place else self.message
+
+
+class InvalidNetwork(ValueError):
+    """An input that cannot be made into a network. It lists the first `MAX_FAULTS` faults."""
+
+    def __init__(self, faults: Iterable[Fault]) -> None:
+        self.faults = list(islice(faults, MAX_FAULTS))
+        super().__init__(self.faults)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.faults))
+
+
+def refuse(faults: Iterable[Fault]) -> None:
+    """Raise `InvalidNetwork` if there is any fault."""
+    error = InvalidNetwork(faults)
+    if error.faults:
+        raise error
+
+
+def pointer(*steps: str | int) -> str:
+    """An RFC 6901 JSON pointer."""
+    return "".join("/" + str(step).replace("~", "~0").replace("/", "~1") for step in steps)

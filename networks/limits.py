@@ -1,0 +1,11 @@
+"""The largest inputs that are accepted."""
+
+MAX_NODES = 1_000_000
+MAX_LINKS = 1_000_000
+MAX_PAIRS = 25_000_000
+MAX_CLASSES = 64
+MAX_COEFFICIENTS = 20
+MAX_ID_LENGTH = 200
+MAX_NAME_LENGTH = 500
+# Leaves room to multiply a flow by a cost, and to add up the products, without overflow.
+MAX_MAGNITUDE = 1e30

@@ -1,0 +1,135 @@
+"""A network in memory: one array for each column, never an object for each row."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from networks.arrays import Flags, Floats, Indices, Offsets
+from networks.costs import CostCurves
+from networks.definition import Units
+from networks.demand import DemandCurves
+
+
+@dataclass(frozen=True, eq=False)
+class Nodes:
+    ids: list[str]
+    position: Floats  # [node, 2]: x and y, NaN where unknown
+    through: Flags  # [node]; false for a centroid
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        return {node: row for row, node in enumerate(self.ids)}
+
+
+@dataclass(frozen=True, eq=False)
+class Shapes:
+    """The links' shape points. A link without a shape has an empty range."""
+
+    start: Offsets  # [link + 1] into `points`
+    points: Floats  # [point, 2]
+
+
+@dataclass(frozen=True, eq=False)
+class Links:
+    ids: list[str]
+    tail: Indices  # [link] -> node
+    head: Indices  # [link] -> node
+    curves: CostCurves
+    capacity: Floats  # [link]; the hard limit, inf where there is none
+    length: Floats  # [link]; NaN where unknown
+    posted_toll: Floats  # [link]
+    interactions: csr_array | None = None  # [link whose cost changes, link whose flow changes it]
+    allowed: Flags | None = None  # [class, link]; None where every class may use every link
+    names: list[str | None] | None = None
+    shapes: Shapes | None = None
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        return {link: row for row, link in enumerate(self.ids)}
+
+
+@dataclass(frozen=True, eq=False)
+class Pairs:
+    origin: Indices  # [pair] -> node
+    destination: Indices  # [pair] -> node
+    vehicle_class: Indices  # [pair] -> class; all 0 in a network without classes
+    demand: DemandCurves
+
+    def __len__(self) -> int:
+        return len(self.origin)
+
+
+@dataclass(frozen=True)
+class VehicleClass:
+    id: str
+    pce: float = 1.0
+    toll_weight: float | None = None  # None: the network's
+    distance_weight: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Links, nodes and O/D pairs. Treat it as immutable. Flows and capacities count passenger-car units."""
+
+    nodes: Nodes
+    links: Links
+    pairs: Pairs
+    classes: tuple[VehicleClass, ...] = ()  # none declared: one unnamed class of passenger cars
+    name: str | None = None
+    units: Units = field(default_factory=Units)
+    crs: str | None = None
+    toll_weight: float = 0.0
+    distance_weight: float = 0.0
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def class_count(self) -> int:
+        return max(len(self.classes), 1)
+
+    @property
+    def pce(self) -> Floats:
+        """[class]"""
+        return np.array([vehicle.pce for vehicle in self.classes] or [1.0])
+
+    @property
+    def toll_weights(self) -> Floats:
+        """[class]"""
+        return _own_or_default([vehicle.toll_weight for vehicle in self.classes], self.toll_weight)
+
+    @property
+    def distance_weights(self) -> Floats:
+        """[class]"""
+        return _own_or_default([vehicle.distance_weight for vehicle in self.classes], self.distance_weight)
+
+    @property
+    def allowed(self) -> Flags:
+        """[class, link]"""
+        restricted = self.links.allowed
+        return np.ones((self.class_count, len(self.links)), bool) if restricted is None else restricted
+
+    def fixed_costs(self) -> Floats:
+        """[class, link]: the weighted posted toll and length, which no flow changes."""
+        tolls = np.outer(self.toll_weights, self.links.posted_toll)
+        return tolls + np.outer(self.distance_weights, np.nan_to_num(self.links.length))
+
+    def travel_costs(self, flow: Floats) -> Floats:
+        """[link]: the cost curve and the interactions, which all classes share."""
+        own = self.links.curves.value(flow)
+        return own if self.links.interactions is None else np.asarray(own + self.links.interactions @ flow)
+
+    def external_costs(self, flow: Floats) -> Floats:
+        """[link]: what one more unit of flow adds to everyone else's cost, which is the marginal-cost toll."""
+        own = flow * self.links.curves.slope(flow)
+        return own if self.links.interactions is None else np.asarray(own + self.links.interactions.T @ flow)
+
+
+def _own_or_default(weights: list[float | None], default: float) -> Floats:
+    return np.array([default if weight is None else weight for weight in weights] or [default], float)

@@ -1,0 +1,70 @@
+"""What is allowed in a network, but may not be what its author meant."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.sparse import diags_array, sparray
+from scipy.sparse.linalg import splu
+
+from networks.arrays import Flags, Floats
+from networks.costs import CostKind
+from networks.model import Network
+
+LINKS_NAMED = 5
+# Lifts a semidefinite matrix, such as that of equal and opposite interactions, clear of singularity.
+SEMIDEFINITE_MARGIN = 1e-9
+
+
+def warnings_about(network: Network) -> Iterator[str]:
+    links, pairs = network.links, network.pairs
+    if links.posted_toll.any() and not network.toll_weights.any():
+        yield "Links have a posted_toll but toll_weight is 0, so those tolls change no route."
+    if network.distance_weights.any() and (unmeasured := np.isnan(links.length)).any():
+        yield f"distance_weight is set, but there is no length on {_name_links(network, unmeasured)}."
+    if (loops := links.tail == links.head).any():
+        yield f"No path uses a link that ends where it starts: {_name_links(network, loops)}."
+    if intrazonal := np.count_nonzero(pairs.origin == pairs.destination):
+        yield f"{intrazonal:,} O/D pair(s) end where they start. Their trips use no link and cost nothing."
+    if links.interactions is None:
+        return
+    if not _surely_monotone(links.interactions, _least_slopes(network)):
+        yield (
+            "The interactions may outweigh the links' own slopes, so the costs may not be monotone: there may be "
+            "several equilibria, and the solve may not converge. The certificate decides."
+        )
+    if (relieved := (links.interactions < 0).sum(axis=1) > 0).any():
+        yield (
+            f"A negative interaction could push the cost of {_name_links(network, relieved)} below 0. "
+            "No run that ends with a negative cost is certified."
+        )
+
+
+def _least_slopes(network: Network) -> Floats:
+    """[link]: a lower bound on the slope of its curve. A convex curve is flattest at no flow."""
+    curves = network.links.curves
+    maybe_concave = (curves.parameters < 0).any(axis=1)
+    maybe_concave |= (curves.kind == CostKind.BPR) & (curves.parameters[:, 3] < 1)
+    maybe_concave |= (curves.kind == CostKind.AKCELIK) & (2 * curves.parameters[:, 3] > curves.parameters[:, 1])
+    return np.where(maybe_concave, 0.0, curves.slope(np.zeros(len(maybe_concave))))
+
+
+def _surely_monotone(interactions: sparray, least_slope: Floats) -> bool:
+    """Whether the symmetric part of the costs' Jacobian is positive semidefinite at every flow."""
+    symmetric = (interactions + interactions.T) / 2
+    coupling = abs(symmetric).sum(axis=1)
+    if (coupling <= least_slope).all():
+        return True
+    diagonal = np.where(coupling > 0, least_slope + SEMIDEFINITE_MARGIN * coupling, 1.0)
+    try:
+        # With pivots kept on the diagonal, their signs are those of the eigenvalues.
+        factors = splu((symmetric + diags_array(diagonal)).tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0.0)
+    except RuntimeError:
+        return False
+    return bool((factors.perm_r == factors.perm_c).all() and (factors.U.diagonal() > 0).all())
+
+
+def _name_links(network: Network, chosen: Flags) -> str:
+    rows = np.flatnonzero(chosen)
+    named = ", ".join(repr(network.links.ids[row]) for row in rows[:LINKS_NAMED])
+    more = f" and {len(rows) - LINKS_NAMED:,} more" if len(rows) > LINKS_NAMED else ""
+    return f"link{'s' * (len(rows) > 1)} {named}{more}"
