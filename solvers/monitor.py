@@ -1,0 +1,45 @@
+"""The clock, the limits and the history of one solve."""
+
+from collections.abc import Callable
+from dataclasses import astuple
+from math import isfinite
+from time import perf_counter
+
+from solvers.outcome import Diverged
+from solvers.settings import Settings
+from solvers.solution import Certificate, Iteration
+
+
+class Monitor:
+    def __init__(self, settings: Settings, on_progress: Callable[[Iteration], None] | None = None) -> None:
+        self.history: list[Iteration] = []
+        self._settings = settings
+        self._on_progress = on_progress
+        self._started = perf_counter()
+
+    @property
+    def seconds(self) -> float:
+        return perf_counter() - self._started
+
+    @property
+    def iterations(self) -> int:
+        return self.history[-1].iteration if self.history else 0
+
+    @property
+    def out_of_time(self) -> bool:
+        return self.seconds >= self._settings.time_limit
+
+    @property
+    def exhausted(self) -> bool:
+        return self.iterations >= self._settings.max_iterations or self.out_of_time
+
+    def record(self, iteration: int, estimate: Certificate) -> None:
+        if not isfinite(estimate.worst):
+            raise Diverged(
+                f"The costs overflowed at iteration {iteration}. Check for cost curves that are far too steep for "
+                "the demand, and for interactions that outweigh the links' own slopes."
+            )
+        row = Iteration(iteration, self.seconds, *map(float, astuple(estimate)))
+        self.history.append(row)
+        if self._on_progress:
+            self._on_progress(row)

@@ -1,0 +1,22 @@
+"""What a method hands back, before anything is certified."""
+
+from dataclasses import dataclass
+
+from networks.arrays import Floats
+from solvers.solution import Infeasibility, Paths
+
+
+@dataclass(frozen=True, eq=False)
+class Iterate:
+    paths: Paths
+    toll: Floats  # [link]
+
+
+class Diverged(Exception):
+    """The iteration cannot go on. The message says why, and what to try."""
+
+
+class ProvenInfeasible(Exception):
+    def __init__(self, proof: Infeasibility) -> None:
+        super().__init__(proof)
+        self.proof = proof
