@@ -1,0 +1,141 @@
+"""Every simple path of every O/D pair, and the path–arc and path–O/D incidence matrices."""
+
+from collections import defaultdict
+from collections.abc import Container, Iterator
+from dataclasses import dataclass
+from itertools import chain
+
+import networkx as nx
+import numpy as np
+from scipy.sparse import csr_array
+
+from networks.arrays import Indices, Offsets
+from networks.model import Network
+
+MAX_PATHS = 10_000
+# Each link that the search tries or lists is one step. This bounds the time to a refusal, and the size of an answer.
+MAX_SEARCH_STEPS = 3_000_000
+
+
+class TooManyPaths(ValueError):
+    """The network's paths cannot be listed within the limits."""
+
+
+@dataclass(frozen=True, eq=False)
+class Incidence:
+    """The paths of one pair lie together, shortest first, and the pairs are in the network's order.
+
+    A pair that ends where it starts has no path.
+    """
+
+    pair: Indices  # [path] -> pair
+    start: Offsets  # [path + 1] into `links`
+    links: Indices  # each path's links, from its origin to its destination
+    path_arc: csr_array  # [path, link]
+    path_od: csr_array  # [path, pair]
+
+    def __len__(self) -> int:
+        return len(self.pair)
+
+    def links_of(self, path: int) -> Indices:
+        return self.links[self.start[path] : self.start[path + 1]]
+
+
+def enumerate_paths(network: Network, max_paths: int = MAX_PATHS) -> Incidence:
+    """All simple paths that pass no centroid and keep to their class's links. Raises `TooManyPaths`, quickly."""
+    pairs = network.pairs
+    too_many = TooManyPaths(f"the network has more than {max_paths:,} simple paths between its O/D pairs")
+    travelling = np.flatnonzero(pairs.origin != pairs.destination)
+    if len(travelling) > max_paths:
+        raise too_many
+    pair_at: dict[tuple[int, int], dict[int, int]] = defaultdict(dict)  # class and origin -> destination -> pair
+    for pair in travelling.tolist():
+        pair_at[int(pairs.vehicle_class[pair]), int(pairs.origin[pair])][int(pairs.destination[pair])] = pair
+
+    search = _Search(network)
+    found: list[tuple[int, list[int]]] = []
+    for (vehicle, origin), destinations in pair_at.items():
+        for destination, links in search.simple_paths(vehicle, origin, destinations):
+            found.append((destinations[destination], links))
+            if len(found) > max_paths:
+                raise too_many
+    return _as_matrices(network, sorted(found, key=lambda path: (path[0], len(path[1]), path[1])))
+
+
+class _Search:
+    """Depth-first search with the blocking of Johnson's cycle algorithm (SIAM J. Comput. 4, 1975).
+
+    `networkx.all_simple_edge_paths` lists the same paths, but once the path so far has walled off the destination
+    it tries every route behind the wall, which takes hours on a town. Here a node that led nowhere stays blocked
+    until the wall opens, so the time from one path to the next is linear in the size of the network.
+    """
+
+    def __init__(self, network: Network) -> None:
+        links = network.links
+        self._graph: nx.MultiDiGraph[int] = nx.MultiDiGraph()  # the key of an edge is its link
+        for link, (tail, head) in enumerate(zip(links.tail.tolist(), links.head.tolist(), strict=True)):
+            self._graph.add_edge(tail, head, link)
+        self._through, self._allowed = network.nodes.through, network.allowed
+        self._exits: dict[int, list[tuple[int, int]]] = {}
+        self._steps = 0
+
+    def simple_paths(self, vehicle: int, origin: int, destinations: Container[int]) -> Iterator[tuple[int, list[int]]]:
+        """The destination and the links of each path."""
+        dead_ends: set[int] = set()
+        waiting_on: dict[int, set[int]] = defaultdict(set)  # node -> the dead ends that open when it does
+        on_path = {origin: iter(self._open_exits(vehicle, origin))}  # node -> its untried exits, in path order
+        links: list[int] = []
+        arrived = [False]  # [node on the path]: whether some path through it has been found
+        while on_path:
+            for head, link in next(reversed(on_path.values())):
+                if head in on_path or head in dead_ends:
+                    continue
+                if head in destinations:
+                    self._spend(len(links))
+                    arrived[-1] = True
+                    yield head, [*links, link]
+                if self._through[head]:
+                    on_path[head] = iter(self._open_exits(vehicle, head))
+                    links.append(link)
+                    arrived.append(head in destinations)
+                    break
+            else:
+                node, _ = on_path.popitem()
+                del links[-1:]
+                if not arrived.pop():
+                    dead_ends.add(node)
+                    for head, _ in self._exits[node]:
+                        waiting_on[head].add(node)
+                elif arrived:
+                    arrived[-1] = True
+                    _reopen(node, dead_ends, waiting_on)
+
+    def _open_exits(self, vehicle: int, node: int) -> list[tuple[int, int]]:
+        """The head and the link of each way out of a node."""
+        if node not in self._exits:
+            self._exits[node] = [(head, link) for _, head, link in self._graph.out_edges(node, keys=True)]
+        self._spend(1 + len(self._exits[node]))
+        return [(head, link) for head, link in self._exits[node] if self._allowed[vehicle, link]]
+
+    def _spend(self, steps: int) -> None:
+        self._steps += steps
+        if self._steps > MAX_SEARCH_STEPS:
+            raise TooManyPaths(f"listing the network's simple paths takes more than {MAX_SEARCH_STEPS:,} steps")
+
+
+def _reopen(node: int, dead_ends: set[int], waiting_on: dict[int, set[int]]) -> None:
+    opening = [node]
+    while opening:
+        opened = waiting_on.pop(opening.pop(), set()) & dead_ends
+        dead_ends -= opened
+        opening.extend(opened)
+
+
+def _as_matrices(network: Network, paths: list[tuple[int, list[int]]]) -> Incidence:
+    count = len(paths)
+    pair = np.array([pair for pair, _ in paths], np.int32)
+    start = np.cumsum([0, *(len(links) for _, links in paths)], dtype=np.int64)
+    links = np.fromiter(chain.from_iterable(links for _, links in paths), np.int32)
+    path_arc = csr_array((np.ones(len(links)), links, start), shape=(count, len(network.links))).sorted_indices()
+    path_od = csr_array((np.ones(count), pair, np.arange(count + 1)), shape=(count, len(network.pairs)))
+    return Incidence(pair, start, links, path_arc, path_od)
