@@ -1,67 +1,59 @@
 """From a JSON definition to a checked network."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import chain
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
-from pydantic import ValidationError
 from scipy.sparse import csr_array
 
 from networks.arrays import Flags, Indices
-from networks.checks import checked
+from networks.checks import checked, duplicate_ids
 from networks.costs import COST_FIELDS, MIN_COST_COLUMNS, CostCurves, CostKind
-from networks.definition import Cost, Link, NetworkDefinition, OdPair, PolynomialCost, Units
+from networks.definition import Cost, Link, NetworkDefinition, Node, OdPair, PolynomialCost, Units
 from networks.demand import DEMAND_COLUMNS, DEMAND_FIELDS, DemandCurves, DemandKind
-from networks.faults import Fault, InvalidNetwork, pointer, refuse
+from networks.faults import MAX_FAULTS, Fault, pointer, refuse
 from networks.model import Links, Network, Nodes, Pairs, Shapes, VehicleClass
-
-_TAGGED_FIELDS = ("cost", "disutility")
-_TAGS = {kind.name.lower() for kind in (*CostKind, *DemandKind)}
+from networks.reading import DefinitionReader
+from networks.reading import validation_fault as validation_fault
 
 
 def from_definition(definition: NetworkDefinition | Mapping[str, Any] | str | bytes) -> Network:
     """The network of a definition, given as a model, a mapping or JSON text. Raises `InvalidNetwork`."""
-    try:
-        if isinstance(definition, str | bytes):
-            model = NetworkDefinition.model_validate_json(definition)
-        else:
-            model = NetworkDefinition.model_validate(definition)
-    except ValidationError as error:
-        raise InvalidNetwork(map(validation_fault, error.errors(include_url=False))) from None
-    nodes = _nodes(model)
-    classes = tuple(VehicleClass(**vehicle.model_dump()) for vehicle in model.classes or ())
+    reader = DefinitionReader(definition)
+    head, links = reader.head, reader.rows("links")
+    nodes = _nodes(reader.rows("nodes"), links)
+    classes = tuple(VehicleClass(**vehicle.model_dump()) for vehicle in head.classes or ())
     class_index = {vehicle.id: row for row, vehicle in enumerate(classes)}
-    refuse(chain(_link_references(model, nodes, class_index), _pair_references(model, nodes, class_index)))
+    # A reference to an id that stands twice means nothing.
+    refuse(chain(duplicate_ids("nodes", nodes.ids), duplicate_ids("classes", [vehicle.id for vehicle in classes])))
+    faults = list(islice(_link_references(links, nodes, class_index), MAX_FAULTS))
+    parts, first_row = [], 0
+    for batch in reader.batches("od_pairs"):
+        faults += islice(_pair_references(batch, first_row, nodes, class_index), MAX_FAULTS - len(faults))
+        if not faults:
+            parts.append(pairs_of(batch, nodes, class_index))
+        first_row += len(batch)
+    refuse(faults)
     network = Network(
         nodes=nodes,
-        links=links_of(model.links, nodes, class_index),
-        pairs=pairs_of(model.od_pairs, nodes, class_index),
+        links=links_of(links, nodes, class_index),
+        pairs=_joined(parts),
         classes=classes,
-        name=model.name,
-        units=model.units or Units(),
-        crs=model.crs,
-        toll_weight=model.toll_weight,
-        distance_weight=model.distance_weight,
+        name=head.name,
+        units=head.units or Units(),
+        crs=head.crs,
+        toll_weight=head.toll_weight,
+        distance_weight=head.distance_weight,
     )
     return checked(network)
 
 
-def validation_fault(error: Mapping[str, Any]) -> Fault:
-    """One of pydantic's errors, at its place in the document."""
-    steps = error["loc"]
-    # pydantic names the chosen member of a union as if it were a field.
-    real = [s for at, s in enumerate(steps) if not (at and steps[at - 1] in _TAGGED_FIELDS and s in _TAGS)]
-    message = f"unknown field {steps[-1]!r}" if error["type"] == "extra_forbidden" else error["msg"]
-    return Fault(message.removeprefix("Value error, "), pointer(*real))
-
-
-def _nodes(model: NetworkDefinition) -> Nodes:
-    listed = model.nodes or []
+def _nodes(listed: Sequence[Node], links: Sequence[Link]) -> Nodes:
     ids = [node.id for node in listed]
     if not any(node.through for node in listed):  # at most the centroids are listed: the links name the rest
         known = set(ids)
-        ends = dict.fromkeys(end for link in model.links for end in (link.from_node, link.to_node))
+        ends = dict.fromkeys(end for link in links for end in (link.from_node, link.to_node))
         ids += [end for end in ends if end not in known]
     position, through = np.full((len(ids), 2), np.nan), np.ones(len(ids), bool)
     position[: len(listed)] = np.array([(node.x, node.y) for node in listed], float).reshape(-1, 2)
@@ -69,9 +61,9 @@ def _nodes(model: NetworkDefinition) -> Nodes:
     return Nodes(ids, position, through)
 
 
-def _link_references(model: NetworkDefinition, nodes: Nodes, classes: Mapping[str, int]) -> Iterator[Fault]:
-    link_ids = {link.id for link in model.links}
-    for row, link in enumerate(model.links):
+def _link_references(links: Sequence[Link], nodes: Nodes, classes: Mapping[str, int]) -> Iterator[Fault]:
+    link_ids = {link.id for link in links}
+    for row, link in enumerate(links):
         for field, node in (("from_node", link.from_node), ("to_node", link.to_node)):
             if node not in nodes.index:
                 message = f"unknown node {node!r}: `nodes` must list every node, or only the centroids"
@@ -93,8 +85,10 @@ def _link_references(model: NetworkDefinition, nodes: Nodes, classes: Mapping[st
             yield Fault("the network has no `classes`", pointer("links", row, "allowed_classes"))
 
 
-def _pair_references(model: NetworkDefinition, nodes: Nodes, classes: Mapping[str, int]) -> Iterator[Fault]:
-    for row, pair in enumerate(model.od_pairs):
+def _pair_references(
+    pairs: Sequence[OdPair], first_row: int, nodes: Nodes, classes: Mapping[str, int]
+) -> Iterator[Fault]:
+    for row, pair in enumerate(pairs, first_row):
         for field, node in (("origin", pair.origin), ("destination", pair.destination)):
             if node not in nodes.index:
                 yield Fault(f"unknown node {node!r}", pointer("od_pairs", row, field))
@@ -147,6 +141,20 @@ def pairs_of(pairs: Sequence[OdPair], nodes: Nodes, classes: Mapping[str, int]) 
         destination=_rows(nodes, [pair.destination for pair in pairs]),
         vehicle_class=np.array([classes[pair.vehicle_class] if pair.vehicle_class else 0 for pair in pairs], np.int32),
         demand=DemandCurves(kind, parameters),
+    )
+
+
+def _joined(parts: Sequence[Pairs]) -> Pairs:
+    tables = [part.demand.parameters for part in parts]
+    width = max(table.shape[1] for table in tables)
+    return Pairs(
+        origin=np.concatenate([part.origin for part in parts]),
+        destination=np.concatenate([part.destination for part in parts]),
+        vehicle_class=np.concatenate([part.vehicle_class for part in parts]),
+        demand=DemandCurves(
+            np.concatenate([part.demand.kind for part in parts]),
+            np.concatenate([np.pad(table, [(0, 0), (0, width - table.shape[1])]) for table in tables]),
+        ),
     )
 
 

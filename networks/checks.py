@@ -29,9 +29,9 @@ def checked(network: Network) -> Network:
     refuse(_sizes(network))
     refuse(
         chain(
-            _duplicate_ids("nodes", network.nodes.ids),
-            _duplicate_ids("links", network.links.ids),
-            _duplicate_ids("classes", [vehicle.id for vehicle in network.classes]),
+            duplicate_ids("nodes", network.nodes.ids),
+            duplicate_ids("links", network.links.ids),
+            duplicate_ids("classes", [vehicle.id for vehicle in network.classes]),
             _duplicate_pairs(network),
             _bad_polynomials(network),
             _unknown_crs(network.crs),
@@ -52,7 +52,7 @@ def _sizes(network: Network) -> Iterator[Fault]:
             yield Fault(f"a network has from 1 to {most:,} {field}, and this one has {count:,}", pointer(field))
 
 
-def _duplicate_ids(field: str, ids: Sequence[str]) -> Iterator[Fault]:
+def duplicate_ids(field: str, ids: Sequence[str]) -> Iterator[Fault]:
     first_row: dict[str, int] = {}
     for row, own_id in enumerate(ids):
         if (first := first_row.setdefault(own_id, row)) != row:
@@ -92,11 +92,15 @@ def _falls_somewhere(coefficients: Floats) -> bool:
 
 
 def _unknown_crs(crs: str | None) -> Iterator[Fault]:
+    if crs is None:
+        return
     try:
-        if crs is not None:
-            pyproj.CRS.from_user_input(crs)
+        system = pyproj.CRS.from_user_input(crs)
     except pyproj.exceptions.CRSError:
         yield Fault(f"unknown coordinate system {crs!r}; give a code such as 'EPSG:4326'", pointer("crs"))
+    else:
+        if not (system.is_geographic or system.is_projected or system.is_engineering):
+            yield Fault(f"{crs!r} ({system.name}) gives no x and y on a map; try 'EPSG:4326'", pointer("crs"))
 
 
 def _unreachable_pairs(network: Network) -> Iterator[Fault]:

@@ -1,5 +1,6 @@
 """The JSON definition of a network: its fields, and what can be checked one value at a time."""
 
+from numbers import Integral
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
@@ -8,7 +9,9 @@ from networks import limits
 
 
 def _digits_of_integer(value: object) -> object:
-    return str(value) if type(value) is int else value
+    if isinstance(value, (str, bool)):
+        return value
+    return str(value) if isinstance(value, Integral) else value
 
 
 def _storable(text: str) -> str:

@@ -27,6 +27,8 @@ DEMAND_FIELDS = {
     DemandKind.CONSTANT_ELASTICITY: ("reference_demand", "reference_cost", "elasticity"),
 }
 DEMAND_COLUMNS = 3
+# A constant-elasticity benefit may fall without bound as demand vanishes. Its exponent stops here, short of overflow.
+MAX_BENEFIT_EXPONENT = 300.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +72,8 @@ class DemandCurves:
         benefit[chosen] = (demand[chosen] - xlogy(demand[chosen], demand[chosen] / most)) / sensitivity
         chosen, (reference, reference_cost, elasticity) = self._of_kind(DemandKind.CONSTANT_ELASTICITY)
         log_ratio = np.log(np.maximum(demand[chosen] / reference, np.finfo(float).tiny))
-        benefit[chosen] = reference * reference_cost * log_ratio * exprel((1 - 1 / elasticity) * log_ratio)
+        exponent = np.minimum((1 - 1 / elasticity) * log_ratio, MAX_BENEFIT_EXPONENT)
+        benefit[chosen] = reference * reference_cost * log_ratio * exprel(exponent)
         return benefit
 
     def _of_kind(self, kind: DemandKind) -> tuple[Flags, Floats]:

@@ -14,8 +14,11 @@ def reachable(network: Network, over: Flags | None = None) -> Flags:
     arrival = np.where(network.nodes.through, 0, nodes) + np.arange(nodes)
     usable = network.allowed if over is None else network.allowed & over
     joined = pairs.origin == pairs.destination
+    classes_by_links: dict[bytes, list[int]] = {}  # those that may use the same links share one graph
     for vehicle, open_links in enumerate(usable):
-        chosen = np.flatnonzero(pairs.vehicle_class == vehicle)
+        classes_by_links.setdefault(open_links.tobytes(), []).append(vehicle)
+    for alike in classes_by_links.values():
+        chosen, open_links = np.flatnonzero(np.isin(pairs.vehicle_class, alike)), usable[alike[0]]
         if chosen.size:
             graph: nx.DiGraph[int] = nx.DiGraph()
             graph.add_nodes_from(range(nodes))

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 from scipy.sparse import diags_array, sparray
+from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
 from networks.arrays import Flags, Floats
@@ -13,6 +14,8 @@ from networks.model import Network
 LINKS_NAMED = 5
 # Lifts a semidefinite matrix, such as that of equal and opposite interactions, clear of singularity.
 SEMIDEFINITE_MARGIN = 1e-9
+# Factorising a larger group of links that interact could fill the memory. Such a group must be diagonally dominant.
+MAX_FACTORISED_GROUP = 2000
 
 
 def warnings_about(network: Network) -> Iterator[str]:
@@ -45,19 +48,24 @@ def _least_slopes(network: Network) -> Floats:
     maybe_concave = (curves.parameters < 0).any(axis=1)
     maybe_concave |= (curves.kind == CostKind.BPR) & (curves.parameters[:, 3] < 1)
     maybe_concave |= (curves.kind == CostKind.AKCELIK) & (2 * curves.parameters[:, 3] > curves.parameters[:, 1])
-    return np.where(maybe_concave, 0.0, curves.slope(np.zeros(len(maybe_concave))))
+    with np.errstate(all="ignore"):
+        return np.where(maybe_concave, 0.0, np.nan_to_num(curves.slope(np.zeros(len(maybe_concave)))))
 
 
 def _surely_monotone(interactions: sparray, least_slope: Floats) -> bool:
     """Whether the symmetric part of the costs' Jacobian is positive semidefinite at every flow."""
     symmetric = (interactions + interactions.T) / 2
     coupling = abs(symmetric).sum(axis=1)
-    if (coupling <= least_slope).all():
+    _, group = connected_components(symmetric != 0, directed=False)
+    doubtful = np.flatnonzero(np.isin(group, group[coupling > least_slope]))
+    if not doubtful.size:
         return True
-    diagonal = np.where(coupling > 0, least_slope + SEMIDEFINITE_MARGIN * coupling, 1.0)
+    if np.bincount(group[doubtful]).max() > MAX_FACTORISED_GROUP:
+        return False
+    jacobian = (symmetric + diags_array(least_slope + SEMIDEFINITE_MARGIN * coupling))[doubtful][:, doubtful]
     try:
         # With pivots kept on the diagonal, their signs are those of the eigenvalues.
-        factors = splu((symmetric + diags_array(diagonal)).tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0.0)
+        factors = splu(jacobian.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0.0)
     except RuntimeError:
         return False
     return bool((factors.perm_r == factors.perm_c).all() and (factors.U.diagonal() > 0).all())
