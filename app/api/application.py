@@ -1,0 +1,55 @@
+"""The ASGI application: every route, on a database that is already migrated."""
+
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager, closing
+from importlib.metadata import version
+
+import anyio
+from fastapi import Depends, FastAPI
+from fastapi_offline import FastAPIOffline
+
+from app.api import comparison, health, imports, incidence, layout, networks, runs, scenarios, tables, tolls
+from app.api.dependencies import refuse_nul
+from app.api.openapi import complete_openapi
+from app.api.problems import handle_errors, problems
+from app.api.waiting import WaitingRoom
+from app.config import Config
+from app.jobs.queue import RunQueue
+from app.storage.database import Database
+from app.web import routes as web
+
+HEAVY_REQUESTS_AT_ONCE = 4
+DESCRIPTION = """\
+Traffic equilibrium with hard link capacities. Post a network, submit a run, poll it with `?wait=SECONDS`, and read
+its flows and the toll that holds each full link at its capacity. Errors are RFC 9457 problem documents.
+"""
+
+
+def create_app(config: Config, solvers_ready: Callable[[], bool] = lambda: True) -> FastAPI:
+    app: FastAPI = FastAPIOffline(
+        title="Wardrop",
+        version=version("wardrop"),
+        description=DESCRIPTION,
+        redoc_url=None,
+        lifespan=_lifespan,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.state.config = config
+    app.state.database = database = Database(config.database_url)
+    app.state.queue = RunQueue(database, config.max_queued_runs)
+    app.state.solvers_ready = solvers_ready
+
+    for module in (imports, networks, incidence, layout, scenarios, runs, tables, comparison, tolls):
+        app.include_router(module.router, dependencies=[Depends(refuse_nul)], responses=problems(400, 422, 503))
+    app.include_router(health.router)
+    app.include_router(web.router)
+    handle_errors(app)
+    complete_openapi(app)
+    return app
+
+
+@asynccontextmanager
+async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    app.state.heavy_work = anyio.CapacityLimiter(HEAVY_REQUESTS_AT_ONCE)
+    with closing(app.state.database), closing(WaitingRoom(app.state.database)) as app.state.waiting_room:
+        yield

@@ -1,0 +1,5 @@
+"""One run against another."""
+
+from fastapi import APIRouter
+
+router = APIRouter(tags=["Results"])

@@ -1,0 +1,5 @@
+"""Networks from files."""
+
+from fastapi import APIRouter
+
+router = APIRouter(tags=["Networks"])

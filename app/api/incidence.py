@@ -1,0 +1,5 @@
+"""A network's paths and incidence matrices."""
+
+from fastapi import APIRouter
+
+router = APIRouter(tags=["Networks"])

@@ -1,0 +1,5 @@
+"""Where to draw a network."""
+
+from fastapi import APIRouter
+
+router = APIRouter(tags=["Networks"])

@@ -1,0 +1,117 @@
+"""Every error as an RFC 9457 problem document."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from http import HTTPStatus
+from itertools import islice
+from typing import Any
+
+import structlog
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from pydantic import BaseModel, Field
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
+
+from app.jobs.queue import QueueFull
+from app.storage.database import UNAVAILABLE, Conflict, NotFound, cause_of
+from networks import Fault, InvalidNetwork
+from networks.build import validation_fault
+from networks.faults import MAX_FAULTS
+from solvers import MethodRefused
+
+MEDIA_TYPE = "application/problem+json"
+RETRY_AFTER = {"Retry-After": "5"}
+FAULTS_IN_DETAIL = 3
+log = structlog.get_logger()
+
+
+class InputError(BaseModel):
+    """One cause and its place: a pointer, a parameter, or a file with a line and a column."""
+
+    message: str
+    pointer: str | None = Field(None, description="A JSON pointer into the request's body.")
+    parameter: str | None = Field(None, description="A query parameter or a header.")
+    file: str | None = None
+    line: int | None = None
+    column: str | None = None
+
+
+class Problem(BaseModel):
+    type: str = "about:blank"
+    title: str
+    status: int
+    detail: str
+    errors: list[InputError] | None = Field(None, description=f"What is wrong with the input: the first {MAX_FAULTS}.")
+
+
+def problem_response(
+    status: int, detail: str, *, errors: list[InputError] | None = None, headers: Mapping[str, str] | None = None
+) -> Response:
+    """For middleware. A route raises `HTTPException`, or one of the errors that `handle_errors` names."""
+    problem = Problem(title=HTTPStatus(status).phrase, status=status, detail=detail, errors=errors)
+    return Response(problem.model_dump_json(exclude_none=True), status, headers, MEDIA_TYPE)
+
+
+def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:
+    """The `responses` that declare these errors of a route."""
+    content = {MEDIA_TYPE: {"schema": {"$ref": f"#/components/schemas/{Problem.__name__}"}}}
+    return {status: {"description": HTTPStatus(status).phrase, "content": content} for status in statuses}
+
+
+def within(prefix: str, faults: Iterable[Fault]) -> InvalidNetwork:
+    """The faults of a document that lies at this pointer in the request."""
+    return InvalidNetwork(replace(fault, pointer=prefix + (fault.pointer or "")) for fault in faults)
+
+
+def handle_errors(app: FastAPI) -> None:
+    for kind in (HTTPException, RequestValidationError, InvalidNetwork, MethodRefused, NotFound, Conflict, QueueFull):
+        app.add_exception_handler(kind, _refusal)
+    for outage in UNAVAILABLE:
+        app.add_exception_handler(outage, _outage)
+    app.add_exception_handler(ClientDisconnect, _refusal)
+    app.add_exception_handler(Exception, _bug)
+
+
+async def _refusal(_request: Request, error: Exception) -> Response:
+    match error:
+        case HTTPException():
+            return problem_response(error.status_code, str(error.detail), headers=error.headers)
+        case RequestValidationError():
+            return _invalid([_request_error(entry) for entry in islice(error.errors(), MAX_FAULTS)])
+        case InvalidNetwork():
+            return _invalid([InputError(**vars(fault)) for fault in error.faults])
+        case MethodRefused():
+            return _invalid([InputError(message=str(error), pointer="/settings/method")])
+        case QueueFull():
+            return problem_response(429, str(error), headers=RETRY_AFTER)
+        case ClientDisconnect():
+            return problem_response(400, "The request ended before its body did.")
+    return problem_response(404 if isinstance(error, NotFound) else 409, str(error))
+
+
+async def _outage(_request: Request, error: Exception) -> Response:
+    log.warning("database unavailable", cause=cause_of(error))
+    return problem_response(503, "The database is not available. Try again shortly.", headers=RETRY_AFTER)
+
+
+async def _bug(_request: Request, _error: Exception) -> Response:
+    return problem_response(500, "The service met an error of its own. Its log has the cause.")
+
+
+def _request_error(entry: Mapping[str, Any]) -> InputError:
+    source, *steps = entry["loc"]
+    fault = validation_fault({**entry, "loc": [] if entry["type"] == "json_invalid" else steps})
+    if source == "body":
+        return InputError(message=fault.message, pointer=fault.pointer)
+    return InputError(message=fault.message, parameter=str(steps[0]) if steps else None)
+
+
+def _invalid(errors: list[InputError]) -> Response:
+    shown = [
+        str(Fault(error.message, error.pointer or error.parameter, error.file, error.line, error.column))
+        for error in errors[:FAULTS_IN_DETAIL]
+    ]
+    if len(errors) > len(shown):
+        shown.append(f"and {len(errors) - len(shown)} more, listed under `errors`")
+    return problem_response(422, "; ".join(shown), errors=errors)

@@ -1,0 +1,135 @@
+"""Submit, poll, cancel and delete runs."""
+
+from hashlib import sha256
+from typing import Annotated, Self
+
+from fastapi import APIRouter, Header, Query, Request, Response
+from pydantic import Field, ValidationError, model_validator
+
+from app.api import examples
+from app.api.dependencies import DatabaseDep, Limit, Offset, RunId, json_text, run_heavy
+from app.api.openapi import json_body
+from app.api.problems import problems, within
+from app.api.waiting import WaitingRoom
+from app.jobs import transitions
+from app.jobs.queue import Idempotency, RunQueue
+from app.storage import runs as stored
+from app.storage.database import Database, NotFound
+from app.storage.networks import load_network, pack
+from app.storage.pages import Page
+from app.storage.runs import Run, RunSettings, RunStatus
+from networks import Fault, InvalidNetwork, Network, NetworkDefinition, from_definition
+from networks.build import validation_fault
+from networks.definition import Id, Strict
+from solvers.methods import check_method
+
+MAX_WAIT_SECONDS = 3600
+router = APIRouter(prefix="/v1/runs", tags=["Runs"])
+
+IdempotencyKey = Annotated[
+    str | None,
+    Header(
+        alias="Idempotency-Key",
+        min_length=1,
+        max_length=255,
+        description="The same request with the same key gives the same run, for as long as that run is stored.",
+    ),
+]
+Wait = Annotated[float, Query(ge=0, le=MAX_WAIT_SECONDS, description="Hold until the run ends, or so many seconds.")]
+
+
+class RunRequest(Strict):
+    """Give either `network` or `network_id`."""
+
+    network: NetworkDefinition | None = Field(None, description="A definition, which is stored with the run.")
+    network_id: Id | None = Field(None, description="A stored network.")
+    settings: RunSettings | None = None
+
+    @model_validator(mode="after")
+    def _one_network(self) -> Self:
+        if (self.network is None) == (self.network_id is None):
+            raise ValueError("give either `network` or `network_id`")
+        return self
+
+
+@router.post("", status_code=202, openapi_extra=json_body(RunRequest, examples.RUNS), responses=problems(404, 409, 429))
+async def submit_run(request: Request, response: Response, database: DatabaseDep, key: IdempotencyKey = None) -> Run:
+    """Queue a solve. A run that gets its 202 ends in exactly one final state, with all of its tables or none."""
+    body = await json_text(request)
+    run = await run_heavy(request, lambda: _submit(database, request.app.state.queue, _parse(body), key))
+    response.headers["Location"] = f"{router.prefix}/{run.id}"
+    return run
+
+
+@router.get("")
+def list_runs(
+    database: DatabaseDep,
+    network_id: Annotated[str | None, Query(description="Only the runs of this network.")] = None,
+    status: RunStatus | None = None,
+    limit: Limit = None,
+    offset: Offset = 0,
+) -> Page[Run]:
+    """Newest first."""
+    return stored.list_runs(database, network_id=network_id, status=status, limit=limit, offset=offset)
+
+
+@router.get("/{run_id}", responses=problems(404))
+async def get_run(request: Request, run_id: RunId, wait: Wait = 0) -> Run:
+    """The run's status and progress and, once it has ended, its certificate and summary."""
+    room: WaitingRoom = request.app.state.waiting_room
+    return await room.wait(run_id, wait)
+
+
+@router.post("/{run_id}/cancel", responses=problems(404, 409))
+def cancel_run(run_id: RunId, database: DatabaseDep) -> Run:
+    """Stop a queued or running solve. It stores no tables. A run that has ended in another way gives 409."""
+    return transitions.cancel(database, run_id)
+
+
+@router.delete("/{run_id}", status_code=204, responses=problems(404))
+def delete_run(run_id: RunId, database: DatabaseDep) -> None:
+    """Remove a run with its tables, and stop it if it is going. Its network stays."""
+    stored.delete_run(database, run_id)
+
+
+def _parse(body: bytes) -> RunRequest:
+    try:
+        return RunRequest.model_validate_json(body)
+    except ValidationError as error:
+        raise InvalidNetwork(map(validation_fault, error.errors(include_url=False))) from None
+
+
+def _submit(database: Database, queue: RunQueue, asked: RunRequest, key: str | None) -> Run:
+    idempotency = None
+    if key is not None:
+        # Without defaults, the digest outlives the addition of a field.
+        idempotency = Idempotency(key, sha256(asked.model_dump_json(exclude_defaults=True).encode()).hexdigest())
+        if earlier := queue.earlier_run(idempotency):
+            return earlier
+    settings = asked.settings or RunSettings()
+    network = _network(database, asked)
+    check_method(network, settings.for_solver())
+    if settings.warm_start is not None:
+        _check_warm_start(database, settings.warm_start)
+    return queue.submit(asked.network_id or pack(network), settings, idempotency)
+
+
+def _network(database: Database, asked: RunRequest) -> Network:
+    if asked.network is None:
+        return load_network(database, str(asked.network_id))
+    try:
+        return from_definition(asked.network)
+    except InvalidNetwork as error:
+        raise within("/network", error.faults) from None
+
+
+def _check_warm_start(database: Database, run_id: str) -> None:
+    try:
+        run = stored.get_run(database, run_id)
+    except NotFound:
+        cause = f"unknown run {run_id!r}"
+    else:
+        if run.has_tables:
+            return
+        cause = f"run {run_id!r} has no paths to start from, because its status is {run.status}"
+    raise InvalidNetwork([Fault(cause, "/settings/warm_start")])

@@ -1,0 +1,5 @@
+"""Stored tolls across runs."""
+
+from fastapi import APIRouter
+
+router = APIRouter(tags=["Results"])

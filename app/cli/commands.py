@@ -1,0 +1,13 @@
+"""The commands, gathered. Each imports what it needs only when it runs, so that `--help` is quick."""
+
+import typer
+
+from app.cli import solve
+
+commands = typer.Typer(
+    help="Traffic equilibrium with hard link capacities and their tolls.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+commands.add_typer(solve.commands)

@@ -1,0 +1,5 @@
+"""`wardrop solve`: a solve from files, with no server."""
+
+import typer
+
+commands = typer.Typer()

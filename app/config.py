@@ -1,0 +1,57 @@
+"""The service's settings. Each is read from the environment variable `WARDROP_<NAME>`."""
+
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, ByteSize, Field, SecretStr, field_validator
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+from sqlalchemy import make_url
+from sqlalchemy.exc import ArgumentError
+
+_DRIVERS = {"sqlite": "sqlite", "postgres": "postgresql+psycopg", "postgresql": "postgresql+psycopg"}
+
+
+def _split_at_commas(value: object) -> object:
+    return [part.strip() for part in value.split(",") if part.strip()] if isinstance(value, str) else value
+
+
+def _lower_case(value: object) -> object:
+    return value.lower() if isinstance(value, str) else value
+
+
+Names = Annotated[list[str], NoDecode, BeforeValidator(_split_at_commas)]
+Keys = Annotated[list[SecretStr], NoDecode, BeforeValidator(_split_at_commas)]
+
+
+class Config(BaseSettings):
+    model_config = SettingsConfigDict(
+        env_prefix="WARDROP_", env_ignore_empty=True, frozen=True, hide_input_in_errors=True, allow_inf_nan=False
+    )
+
+    database_url: str = Field("sqlite:///wardrop.db", repr=False)
+
+    api_keys: Keys = []
+    read_keys: Keys = []
+    cors_origins: Names = []
+    allowed_hosts: Names = []
+    max_body_bytes: ByteSize = ByteSize(2**30)
+
+    log_level: Annotated[Literal["debug", "info", "warning", "error"], BeforeValidator(_lower_case)] = "info"
+    log_format: Literal["auto", "text", "json"] = "auto"
+
+    max_queued_runs: int = Field(1000, ge=1)
+    solver_memory_limit: ByteSize | None = None  # None: most of the machine's memory
+    worker_timeout_seconds: float = Field(15.0, ge=1)
+    retention_days: float | None = Field(None, gt=0, le=100_000)  # None: runs are kept for ever
+
+    @field_validator("database_url")
+    @classmethod
+    def _with_our_driver(cls, text: str) -> str:
+        try:
+            url = make_url(text)
+        except (ArgumentError, ValueError):
+            raise ValueError("give a URL such as sqlite:///wardrop.db or postgresql://user@host/wardrop") from None
+        if (backend := url.get_backend_name()) not in _DRIVERS:
+            raise ValueError(f"the database must be SQLite or PostgreSQL, not {backend}")
+        if backend == "sqlite" and url.database in (None, "", ":memory:"):
+            raise ValueError("name a SQLite file: solver processes cannot share a database in memory")
+        return url.set(drivername=_DRIVERS[backend]).render_as_string(hide_password=False)

@@ -1,0 +1,107 @@
+"""One solver's attempt at one run. The solver reads and writes the database itself: no array crosses a pipe."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from threading import Event, Thread
+
+import structlog
+
+from app.jobs import transitions
+from app.storage.database import UNAVAILABLE, Database, NotFound, patiently
+from app.storage.networks import load_network
+from app.storage.results import list_chunks, load_links, pack_result, read_paths
+from app.storage.runs import Run, get_run
+from solvers import MethodRefused, WarmStart, solve
+from solvers.solution import Iteration
+
+REPORT_SECONDS = 0.2
+STOP_GRACE_SECONDS = 1.5  # to reach the end of an iteration, which spares a warm process
+log = structlog.get_logger()
+
+
+class _Withdrawn(Exception):
+    """The run was cancelled, deleted or moved to another solver."""
+
+
+def attempt(database: Database, run_id: str, solver_id: str, *, threads: int, abort: Callable[[], object]) -> None:
+    """Solve the run and store its end. `abort` is called from another thread if a withdrawn solve will not stop."""
+    if (run := patiently(lambda: transitions.claim(database, run_id, solver_id))) is None:
+        return
+    with structlog.contextvars.bound_contextvars(run_id=run_id):
+        log.info("run started", network_id=run.network_id, attempt=run.attempts)
+        reporter = _Reporter(database, run_id, solver_id, abort)
+        reporter.start()
+        try:
+            _solve_and_store(database, run, solver_id, threads, reporter)
+        except (_Withdrawn, NotFound):
+            log.info("run withdrawn")
+        except Exception as error:
+            log.exception("run failed")
+            message = _explain(error)
+            patiently(lambda: transitions.fail(database, run_id, solver_id, message))
+        finally:
+            reporter.done.set()
+
+
+def _solve_and_store(database: Database, run: Run, solver_id: str, threads: int, reporter: "_Reporter") -> None:
+    network = patiently(lambda: load_network(database, run.network_id))
+    warm_start = patiently(lambda: _warm_start(database, run.settings.warm_start))
+    settings = run.settings.for_solver(threads=min(run.settings.threads, threads))
+    solution = solve(network, settings, warm_start=warm_start, on_progress=reporter.note)
+    if run.settings.warm_start and warm_start is None:
+        solution = replace(solution, message=f"{solution.message} It started cold: its warm_start run was deleted.")
+    result = pack_result(run.id, network, solution)
+    reporter.done.set()
+    if not patiently(lambda: transitions.finish(database, run.id, solver_id, solution, result)):
+        raise _Withdrawn
+    log.info("run ended", status=solution.status, solve_seconds=round(solution.summary.solve_seconds, 3))
+
+
+def _warm_start(database: Database, run_id: str | None) -> WarmStart | None:
+    if run_id is None:
+        return None
+    try:
+        network = load_network(database, get_run(database, run_id).network_id)
+        paths, _ = read_paths(database, list_chunks(database, run_id, "paths"))
+        return WarmStart(network, paths, load_links(database, run_id).toll)
+    except NotFound:
+        return None
+
+
+def _explain(error: Exception) -> str:
+    if isinstance(error, MethodRefused):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "The solver ran out of memory. Solve it on a larger machine, or with fewer workers."
+    return f"The solver met an error of its own ({type(error).__name__}). The worker's log has the cause."
+
+
+class _Reporter(Thread):
+    """Stores progress and watches for a cancel, beside the solve, which so never waits for the database."""
+
+    def __init__(self, database: Database, run_id: str, solver_id: str, abort: Callable[[], object]) -> None:
+        super().__init__(name="reporter", daemon=True)
+        self.done = Event()
+        self._claim = database, run_id, solver_id
+        self._abort = abort
+        self._latest: Iteration | None = None
+        self._withdrawn = False
+
+    def note(self, iteration: Iteration) -> None:
+        if self._withdrawn:
+            raise _Withdrawn
+        self._latest = iteration
+
+    def run(self) -> None:
+        stored = None
+        while not self._withdrawn:
+            if self.done.wait(REPORT_SECONDS):
+                return
+            with suppress(*UNAVAILABLE):
+                if (latest := self._latest) is not None and latest is not stored:
+                    transitions.report_progress(*self._claim, latest)
+                    stored = latest
+                self._withdrawn = not transitions.is_held(*self._claim)
+        if not self.done.wait(STOP_GRACE_SECONDS):
+            self._abort()

@@ -1,0 +1,113 @@
+"""Connections and transactions that behave alike on SQLite and PostgreSQL."""
+
+import sqlite3
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+import orjson
+import psycopg
+import structlog
+from sqlalchemy import Connection, Engine, create_engine, event, exc, make_url
+
+# What is raised while the database is down, locked, full or out of connections. Trying again later may work.
+UNAVAILABLE = (
+    exc.OperationalError,
+    exc.InterfaceError,
+    exc.TimeoutError,
+    psycopg.OperationalError,
+    sqlite3.OperationalError,
+)
+
+SQLITE_LOCK_WAIT_SECONDS = 60
+SQLITE_LOG_KEPT_BYTES = 64 * 2**20
+# Without these, a connection to a machine that has vanished hangs for many minutes.
+_POSTGRES_TIMEOUTS = {"connect_timeout": 5, "keepalives_idle": 10, "keepalives_interval": 5, "tcp_user_timeout": 20_000}
+LONGEST_RETRY_SECONDS = 2.0
+
+Result = TypeVar("Result")
+log = structlog.get_logger()
+
+
+class NotFound(LookupError):
+    def __init__(self, kind: str, missing_id: str) -> None:
+        super().__init__(f"There is no {kind} with the id {missing_id!r}.")
+
+
+class Conflict(Exception):
+    """What is stored does not allow this. The message says why."""
+
+
+class Database:
+    def __init__(self, url: str, client_name: str = "wardrop") -> None:
+        self.url = url
+        self.is_sqlite = url.startswith("sqlite")
+        self.engine = _engine(url, {"timeout": SQLITE_LOCK_WAIT_SECONDS} if self.is_sqlite else _postgres(client_name))
+        if self.is_sqlite:
+            event.listen(self.engine, "connect", _prepare_sqlite)
+
+    def __str__(self) -> str:
+        return make_url(self.url).set(query={}).render_as_string(hide_password=True)
+
+    @contextmanager
+    def reading(self) -> Iterator[Connection]:
+        """Never waits for a writer. Each statement sees what was committed before it began."""
+        with self.engine.connect() as connection:
+            yield connection
+
+    @contextmanager
+    def writing(self) -> Iterator[Connection]:
+        """One transaction, committed at the end of the block."""
+        with self.engine.begin() as connection:
+            if self.is_sqlite:  # the driver would take the lock only at the first write, after what was read
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            yield connection
+
+    def connect_apart(self) -> Connection:
+        """A connection outside the pool and outside any transaction. Closing it frees its locks and channels."""
+        connection = self.engine.connect().execution_options(isolation_level="AUTOCOMMIT")
+        connection.detach()
+        return connection
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+
+def patiently(action: Callable[[], Result]) -> Result:
+    """Repeat an action until the database takes it. It must be safe to repeat, for a commit's reply may be lost."""
+    pause = 0.1
+    while True:
+        try:
+            return action()
+        except UNAVAILABLE as error:
+            log.warning("database unavailable", cause=cause_of(error))
+        time.sleep(pause)
+        pause = min(2 * pause, LONGEST_RETRY_SECONDS)
+
+
+def cause_of(error: BaseException) -> str:
+    """The driver's own first line, without the statement."""
+    return str(getattr(error, "orig", error)).partition("\n")[0]
+
+
+def _postgres(client_name: str) -> dict[str, Any]:
+    return _POSTGRES_TIMEOUTS | {"application_name": client_name}
+
+
+def _engine(url: str, connect_args: dict[str, Any]) -> Engine:
+    return create_engine(
+        url,
+        connect_args=connect_args,
+        pool_size=5,
+        max_overflow=15,
+        pool_pre_ping=not url.startswith("sqlite"),
+        hide_parameters=True,
+        json_serializer=lambda value: orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY).decode(),
+        json_deserializer=orjson.loads,
+    )
+
+
+def _prepare_sqlite(connection: sqlite3.Connection, _record: object) -> None:
+    connection.execute("PRAGMA foreign_keys = ON")
+    connection.execute(f"PRAGMA journal_size_limit = {SQLITE_LOG_KEPT_BYTES}")

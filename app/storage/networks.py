@@ -1,0 +1,194 @@
+"""Stored networks. A stored network never changes."""
+
+from collections import OrderedDict
+from dataclasses import asdict, dataclass
+from datetime import datetime
+from threading import Lock
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel, Field
+from sqlalchemy import Connection, Row, delete, func, insert, select
+
+from app.storage.changes import announce
+from app.storage.database import Conflict, Database, NotFound
+from app.storage.pages import Page, read_page
+from app.storage.schema import network_chunks, networks, new_id, now, runs
+from networks import Network
+from networks.archive import pack_network, unpack_network
+from networks.definition import ClassDefinition, Units
+
+CHUNK_BYTES = 4 * 2**20
+CACHED_NETWORKS = 16
+CACHED_ROWS = 4_000_000  # links and pairs, over all cached networks but the one last used
+
+
+class Outline(BaseModel):
+    node_count: int
+    link_count: int
+    od_pair_count: int
+    capacitated_link_count: int = Field(description="Links with a hard capacity.")
+    elastic_pair_count: int
+    fixed_demand: float = Field(description="Vehicles, over the pairs with fixed demand.")
+    has_coordinates: bool = Field(description="Whether any node has `x` and `y`.")
+    crs: str | None
+    units: Units
+    classes: list[ClassDefinition]
+    warnings: list[str]
+
+
+class _Identity(BaseModel):
+    id: str
+    name: str | None
+    parent_id: str | None = Field(description="The network that this is an edit of, unless that was deleted.")
+    created_at: datetime
+
+
+class NetworkSummary(Outline, _Identity):
+    pass
+
+
+class NetworkDetail(NetworkSummary):
+    import_report: dict[str, Any] | None = Field(description="What was read and assumed, if it came from files.")
+    edits: list[dict[str, Any]] | None = Field(description="What made it from its parent, if it is a scenario.")
+
+
+@dataclass(frozen=True)
+class PackedNetwork:
+    """A network that is ready to insert, so that no transaction is open while it is compressed."""
+
+    record: NetworkDetail
+    archive: bytes
+
+
+def outline_of(network: Network) -> Outline:
+    return Outline(
+        node_count=len(network.nodes),
+        link_count=len(network.links),
+        od_pair_count=len(network.pairs),
+        capacitated_link_count=int(np.isfinite(network.links.capacity).sum()),
+        elastic_pair_count=int(network.pairs.demand.elastic.sum()),
+        fixed_demand=float(network.pairs.demand.fixed_demand.sum()),
+        has_coordinates=bool(np.isfinite(network.nodes.position).any()),
+        crs=network.crs,
+        units=network.units,
+        classes=[ClassDefinition(**asdict(vehicle)) for vehicle in network.classes],
+        warnings=list(network.warnings),
+    )
+
+
+def pack(
+    network: Network,
+    parent_id: str | None = None,
+    import_report: dict[str, Any] | None = None,
+    edits: list[dict[str, Any]] | None = None,
+) -> PackedNetwork:
+    record = NetworkDetail(
+        id=new_id(),
+        name=network.name,
+        parent_id=parent_id,
+        created_at=now(),
+        import_report=import_report,
+        edits=edits,
+        **dict(outline_of(network)),
+    )
+    return PackedNetwork(record, pack_network(network))
+
+
+def store_network(
+    database: Database,
+    network: Network,
+    *,
+    parent_id: str | None = None,
+    import_report: dict[str, Any] | None = None,
+    edits: list[dict[str, Any]] | None = None,
+) -> NetworkDetail:
+    packed = pack(network, parent_id, import_report, edits)
+    with database.writing() as connection:
+        insert_network(connection, packed)
+    return packed.record
+
+
+def insert_network(connection: Connection, packed: PackedNetwork) -> None:
+    record = packed.record
+    if record.parent_id is not None:
+        keep_network(connection, record.parent_id)
+    row = record.model_dump()
+    outline = {name: row.pop(name) for name in Outline.model_fields}
+    connection.execute(insert(networks), row | {"outline": outline})
+    for position, first in enumerate(range(0, len(packed.archive), CHUNK_BYTES)):
+        chunk = {"network_id": record.id, "position": position, "data": packed.archive[first : first + CHUNK_BYTES]}
+        connection.execute(insert(network_chunks), chunk)
+
+
+def keep_network(connection: Connection, network_id: str) -> None:
+    """Hold off the network's deletion until this transaction ends. Raises `NotFound`."""
+    locked = select(networks.c.id).where(networks.c.id == network_id).with_for_update(read=True, key_share=True)
+    if connection.scalar(locked) is None:
+        raise NotFound("network", network_id)
+
+
+def get_network(database: Database, network_id: str) -> NetworkDetail:
+    with database.reading() as connection:
+        row = connection.execute(select(networks).where(networks.c.id == network_id)).first()
+    if row is None:
+        raise NotFound("network", network_id)
+    return NetworkDetail(**_flat(row))
+
+
+def list_networks(
+    database: Database, *, parent_id: str | None = None, limit: int | None = None, offset: int = 0
+) -> Page[NetworkSummary]:
+    """Newest first."""
+    query = select(networks.c[*_Identity.model_fields, "outline"])
+    if parent_id is not None:
+        query = query.where(networks.c.parent_id == parent_id)
+    rows, total = read_page(database, query.order_by(networks.c.created_at.desc(), networks.c.id), limit, offset)
+    return Page(items=[NetworkSummary(**_flat(row)) for row in rows], total=total)
+
+
+def delete_network(database: Database, network_id: str, *, with_runs: bool) -> None:
+    """Its scenarios are whole networks, and stay."""
+    with database.writing() as connection:
+        if connection.scalar(select(networks.c.id).where(networks.c.id == network_id).with_for_update()) is None:
+            raise NotFound("network", network_id)
+        if not with_runs and (count := connection.scalar(select(func.count()).where(runs.c.network_id == network_id))):
+            raise Conflict(f"This network has {count:,} run(s). Delete them first, or add cascade=true.")
+        connection.execute(delete(networks).where(networks.c.id == network_id))
+        announce(connection)
+
+
+def _flat(row: Row[Any]) -> dict[str, Any]:
+    fields = row._asdict()
+    return {**fields.pop("outline"), **fields}
+
+
+_recent: OrderedDict[str, Network] = OrderedDict()
+_recent_lock = Lock()
+
+
+def load_network(database: Database, network_id: str) -> Network:
+    """The network's columns, which callers share and so must not change. Raises `NotFound`."""
+    with _recent_lock:
+        network = _recent.get(network_id)
+    wanted = network_chunks.c.data if network is None else network_chunks.c.position
+    query = select(wanted).where(network_chunks.c.network_id == network_id).order_by(network_chunks.c.position)
+    with database.reading() as connection:
+        chunks = connection.scalars(query).all()
+    if not chunks:
+        raise NotFound("network", network_id)
+    network = network or unpack_network(b"".join(chunks))
+    _remember(network_id, network)
+    return network
+
+
+def _remember(network_id: str, network: Network) -> None:
+    with _recent_lock:
+        _recent.pop(network_id, None)
+        while len(_recent) >= CACHED_NETWORKS or sum(map(_rows, _recent.values())) > CACHED_ROWS:
+            _recent.popitem(last=False)
+        _recent[network_id] = network
+
+
+def _rows(network: Network) -> int:
+    return len(network.links) + len(network.pairs)

@@ -1,0 +1,112 @@
+"""Stored runs, as their users see them."""
+
+from collections.abc import Collection
+from datetime import datetime
+from typing import Any, Literal
+
+from pydantic import BaseModel, Field
+from sqlalchemy import Connection, Row, Select, delete, select
+
+from app.storage.changes import announce
+from app.storage.database import Database, NotFound
+from app.storage.pages import Page, read_page
+from app.storage.schema import networks, runs
+from networks.definition import Id
+from solvers import Certificate, Settings
+from solvers.solution import Infeasibility, Iteration, Summary
+
+RunStatus = Literal["queued", "running", "converged", "not_converged", "infeasible", "failed", "cancelled"]
+UNFINISHED = ("queued", "running")
+WITH_TABLES = ("converged", "not_converged")
+
+
+class RunSettings(Settings):
+    warm_start: Id | None = Field(None, description="A run whose paths and tolls to start from, on any network.")
+
+    def for_solver(self, **changes: object) -> Settings:
+        return Settings.model_validate(self.model_dump(exclude={"warm_start"}) | changes)
+
+
+class Run(BaseModel):
+    id: str
+    network_id: str
+    network_name: str | None
+    status: RunStatus
+    message: str = Field(description="Why the run has this status, and what to try.")
+    settings: RunSettings
+    created_at: datetime
+    started_at: datetime | None
+    finished_at: datetime | None
+    attempts: int = Field(description="How often a solver has started it: more than 1 after a worker was lost.")
+    progress: Iteration | None = Field(description="The latest iteration, with the method's own estimates.")
+    certificate: Certificate | None
+    summary: Summary | None
+    infeasibility: Infeasibility | None
+
+    @property
+    def finished(self) -> bool:
+        return self.status not in UNFINISHED
+
+    @property
+    def has_tables(self) -> bool:
+        return self.status in WITH_TABLES
+
+
+_RUNS: Select[Any] = select(
+    runs.c[*(name for name in Run.model_fields if name in runs.c)], networks.c.name.label("network_name")
+).join_from(runs, networks)
+
+
+def get_run(database: Database, run_id: str) -> Run:
+    with database.reading() as connection:
+        return read_run(connection, run_id)
+
+
+def read_run(connection: Connection, run_id: str) -> Run:
+    row = connection.execute(_RUNS.where(runs.c.id == run_id)).first()
+    if row is None:
+        raise NotFound("run", run_id)
+    return _run(row)
+
+
+def list_runs(
+    database: Database,
+    *,
+    network_id: str | None = None,
+    status: RunStatus | None = None,
+    limit: int | None = None,
+    offset: int = 0,
+) -> Page[Run]:
+    """Newest first."""
+    query = _RUNS.order_by(runs.c.created_at.desc(), runs.c.id)
+    if network_id is not None:
+        query = query.where(runs.c.network_id == network_id)
+    if status is not None:
+        query = query.where(runs.c.status == status)
+    rows, total = read_page(database, query, limit, offset)
+    return Page(items=[_run(row) for row in rows], total=total)
+
+
+def latest_converged_run(database: Database, network_id: str) -> Run | None:
+    """The one that finished last."""
+    query = _RUNS.where(runs.c.network_id == network_id, runs.c.status == "converged")
+    with database.reading() as connection:
+        row = connection.execute(query.order_by(runs.c.finished_at.desc(), runs.c.id.desc()).limit(1)).first()
+    return None if row is None else _run(row)
+
+
+def delete_run(database: Database, run_id: str) -> None:
+    """With its tables. A solver that is working on it stops."""
+    with database.writing() as connection:
+        if not connection.execute(delete(runs).where(runs.c.id == run_id)).rowcount:
+            raise NotFound("run", run_id)
+        announce(connection)
+
+
+def unfinished_among(database: Database, run_ids: Collection[str]) -> set[str]:
+    with database.reading() as connection:
+        return set(connection.scalars(select(runs.c.id).where(runs.c.id.in_(run_ids), runs.c.status.in_(UNFINISHED))))
+
+
+def _run(row: Row[Any]) -> Run:
+    return Run.model_validate(row._asdict())
