@@ -8,6 +8,7 @@ import anyio
 from fastapi import Depends, FastAPI
 from fastapi_offline import FastAPIOffline
 
+from app.access import protect
 from app.api import comparison, health, imports, incidence, layout, networks, runs, scenarios, tables, tolls
 from app.api.dependencies import refuse_nul
 from app.api.openapi import complete_openapi
@@ -15,6 +16,7 @@ from app.api.problems import handle_errors, problems
 from app.api.waiting import WaitingRoom
 from app.config import Config
 from app.jobs.queue import RunQueue
+from app.observability.metrics import instrument
 from app.storage.database import Database
 from app.web import routes as web
 
@@ -45,6 +47,8 @@ def create_app(config: Config, solvers_ready: Callable[[], bool] = lambda: True)
     app.include_router(web.router)
     handle_errors(app)
     complete_openapi(app)
+    protect(app, config)
+    instrument(app, database)
     return app
 
 

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from pydantic import Field, ValidationError
 
-from networks.build import validation_fault
 from networks.checks import checked
 from networks.definition import Strict, Text
 from networks.demand import DemandCurves
@@ -28,6 +27,7 @@ from networks.edits.references import EditRefused, row_of
 from networks.faults import Fault, InvalidNetwork, pointer, refuse
 from networks.model import Network, Nodes, Pairs
 from networks.reachability import reachable
+from networks.reading import validation_fault
 
 
 class Scenario(Strict):
