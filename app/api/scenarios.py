@@ -1,5 +1,44 @@
-"""Networks made by editing another."""
+"""Make a network from another by edits."""
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Request, Response
 
-router = APIRouter(tags=["Networks"])
+from app.api.dependencies import DatabaseDep, NetworkDep, NetworkId, json_text, run_heavy
+from app.api.openapi import json_body
+from app.api.problems import problems
+from app.storage.networks import NetworkDetail, store_network
+from networks.edits import Scenario, apply_edits, read_scenario
+
+# For the network "A bridge that fills up" of `POST /v1/networks`.
+EXAMPLES = {
+    "A wider bridge": {"name": "A wider bridge", "edits": [{"op": "set_link", "link": "bridge", "capacity": 60}]},
+    "A price in place of the limit": {
+        "edits": [{"op": "set_link", "link": "bridge", "capacity": None, "posted_toll": 7.25}]
+    },
+    "A closure, with fewer trips": {
+        "edits": [{"op": "close_link", "link": "bridge"}, {"op": "scale_demand", "factor": 0.9}]
+    },
+}
+router = APIRouter(tags=["Scenarios"])
+
+
+@router.post(
+    "/v1/networks/{network_id}/scenarios",
+    status_code=201,
+    responses=problems(404),
+    openapi_extra=json_body(Scenario, EXAMPLES),
+)
+async def create_scenario(
+    network_id: NetworkId, parent: NetworkDep, request: Request, response: Response, database: DatabaseDep
+) -> NetworkDetail:
+    """Store a child network: this one after the edits, in their order. It keeps its `parent_id` and its `edits`."""
+    body = await json_text(request)
+
+    def store() -> NetworkDetail:
+        scenario = read_scenario(body)
+        child = apply_edits(parent, scenario.edits, name=scenario.name)
+        edits = [edit.model_dump(mode="json", exclude_unset=True) for edit in scenario.edits]
+        return store_network(database, child, parent_id=network_id, edits=edits)
+
+    record = await run_heavy(request, store)
+    response.headers["Location"] = f"/v1/networks/{record.id}"
+    return record

@@ -1,5 +1,37 @@
-"""Stored tolls across runs."""
+"""The tolls of all converged runs."""
 
-from fastapi import APIRouter
+from datetime import UTC, datetime
+from typing import Annotated
 
-router = APIRouter(tags=["Results"])
+from fastapi import Query, Response
+from pydantic import Field, field_validator
+
+from app.api.dependencies import DatabaseDep
+from app.api.downloads import MapQuery, send_table, table_responses, table_router
+from app.api.rows import StoredTollRow
+from app.results.stored_tolls import TollFilter, stored_tolls_table
+from app.storage.pages import Page
+
+EARLIEST, LATEST = datetime(1970, 1, 1, tzinfo=UTC), datetime(9000, 1, 1, tzinfo=UTC)
+router = table_router(tags=["Results"])
+
+
+class TollsQuery(MapQuery):
+    network_id: str | None = None
+    link_id: str | None = None
+    min_toll: float | None = Field(None, allow_inf_nan=False, description="At least this toll, in cost units.")
+    since: datetime | None = Field(None, description="Runs that finished then or later. With no offset, in UTC.")
+    latest: bool = Field(False, description="Only each network's latest converged run.")
+
+    @field_validator("since")
+    @classmethod
+    def _within_the_calendar(cls, since: datetime | None) -> datetime | None:
+        """A time on the calendar's first or last day may have no equal in UTC."""
+        return since and min(max(since.replace(tzinfo=since.tzinfo or UTC), EARLIEST), LATEST)
+
+
+@router.get("/v1/tolls", response_model=Page[StoredTollRow], responses=table_responses(409, on_map=True))
+def list_tolls(database: DatabaseDep, query: Annotated[TollsQuery, Query()]) -> Response:
+    """Every toll above 0, the newest run's first. In GeoJSON, a link with no place on a map has no geometry."""
+    only = TollFilter(query.network_id, query.link_id, query.min_toll, query.since, query.latest)
+    return send_table(stored_tolls_table(database, only), query, "tolls")

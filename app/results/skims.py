@@ -1,0 +1,143 @@
+"""Zone-to-zone matrices in the Open Matrix (OMX) format, for every pair of zones and not only those with trips."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO, Any
+from urllib.parse import quote
+
+import h5py
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from app.results.result import Result
+from app.results.table import NotExportable
+from networks import Network
+from networks.arrays import Floats, Offsets
+
+MAX_CELLS = 10**8  # zones × zones × classes
+BLOCK_VERTICES = 2**18  # the origins of one block reach about this many vertices between them
+ALONG_PATHS = ("travel_cost", "distance", "toll", "posted_toll")
+_PLAIN_INTEGER = re.compile("0|-?[1-9][0-9]{0,8}")  # reads back as the same text, and fits 32 bits
+
+
+def write_skims(result: Result, target: Path | IO[bytes]) -> None:
+    """`cost`, `demand` and the sums `ALONG_PATHS`, for each class. Raises `NotExportable`."""
+    network = result.network
+    zones, lookup = _zones(network)
+    if len(zones) ** 2 * network.class_count > MAX_CELLS:
+        raise NotExportable(f"Skims hold at most {MAX_CELLS:,} pairs of zones over all classes. Use od-pairs instead.")
+    link_values = _link_values(result)
+    flow, sums = _sums_over_used_paths(result, link_values)
+    zone_of = np.zeros(len(network.nodes), np.int64)
+    zone_of[zones] = np.arange(len(zones))
+    origin, destination = zone_of[network.pairs.origin], zone_of[network.pairs.destination]
+    with h5py.File(target, "w") as file:
+        file.attrs["OMX_VERSION"] = np.bytes_("0.2")
+        file.attrs["SHAPE"] = np.array([len(zones)] * 2, np.int32)
+        file.create_dataset("lookup/zone", data=lookup)
+        for vehicle in range(network.class_count):
+            own = np.flatnonzero(network.pairs.vehicle_class == vehicle)
+            own = own[np.argsort(origin[own], kind="stable")]
+            own_origins = origin[own]
+            for rows, block in _cheapest_paths(result, vehicle, zones, link_values):
+                pairs = own[slice(*np.searchsorted(own_origins, [rows.start, rows.stop]))]
+                block["demand"] = np.zeros_like(block["cost"])
+                block["demand"][origin[pairs] - rows.start, destination[pairs]] = result.pairs.demand[pairs]
+                # Used paths tie on cost and differ in all else, so their mean stands for them.
+                used = pairs[flow[pairs] > 0]
+                for name, total in zip(link_values, sums, strict=True):
+                    block[name][origin[used] - rows.start, destination[used]] = total[used] / flow[used]
+                for name, values in block.items():
+                    _matrix(file, _matrix_name(network, name, vehicle), len(zones), len(values))[rows] = values
+
+
+def _zones(network: Network) -> tuple[Offsets, NDArray[Any]]:
+    """The centroids and the ends of trips, and their ids. Numbered zones are in ascending order."""
+    is_zone = ~network.nodes.through
+    is_zone[network.pairs.origin] = is_zone[network.pairs.destination] = True
+    zones = np.flatnonzero(is_zone)
+    ids = [network.nodes.ids[node] for node in zones]
+    if not all(map(_PLAIN_INTEGER.fullmatch, ids)):
+        return zones, np.array([zone.encode() for zone in ids])
+    numbered = np.array(list(map(int, ids)), np.int32)
+    return zones[np.argsort(numbered)], np.sort(numbered)
+
+
+def _link_values(result: Result) -> dict[str, Floats]:
+    """[link], for each of the sums. There is no distance where no link has a length."""
+    links, travel_cost = result.network.links, result.network.travel_costs(result.links.link_flow)
+    columns = travel_cost, np.nan_to_num(links.length), result.links.toll, links.posted_toll
+    values = dict(zip(ALONG_PATHS, columns, strict=True))
+    if np.isnan(links.length).all():
+        del values["distance"]
+    return values
+
+
+def _sums_over_used_paths(result: Result, link_values: dict[str, Floats]) -> tuple[Floats, Floats]:
+    """The flow of each pair [pair], and the sum of flow × value over its paths [value, pair]."""
+    flow = np.zeros(len(result.network.pairs))
+    sums = np.zeros((len(link_values), len(flow)))
+    for paths, _ in result.each_path_piece():
+        shape = len(paths), len(result.network.links)
+        incidence = csr_array((np.ones(len(paths.links)), paths.links, paths.start), shape=shape)
+        np.add.at(flow, paths.pair, paths.flow)
+        for total, values in zip(sums, link_values.values(), strict=True):
+            np.add.at(total, paths.pair, paths.flow * (incidence @ values))
+    return flow, sums
+
+
+def _cheapest_paths(
+    result: Result, vehicle: int, zones: Offsets, link_values: dict[str, Floats]
+) -> Iterator[tuple[slice, dict[str, Floats]]]:
+    """For each block of origins, the cost and the sums of the cheapest paths [origin, zone]; NaN where none leads."""
+    network, solved, links = result.network, result.links, result.network.links
+    price = link_values["travel_cost"] + network.fixed_costs()[vehicle] + solved.toll
+    if solved.marginal_cost_toll is not None:
+        price += solved.marginal_cost_toll
+    # A centroid gets a second vertex to arrive at, so that no path leaves it again.
+    barred = ~network.nodes.through
+    vertices = len(barred) + int(barred.sum())
+    arrival = np.where(barred, len(barred) + np.cumsum(barred) - 1, np.arange(len(barred)))
+    by_price = np.flatnonzero(network.allowed[vehicle])
+    by_price = by_price[np.argsort(price[by_price], kind="stable")]
+    # An arc is the cheapest of the links that join its two vertices.
+    arc_keys, first = np.unique(arrival[links.head[by_price]] * vertices + links.tail[by_price], return_index=True)
+    arcs = by_price[first]
+    graph = csr_array((price[arcs], (links.tail[arcs], arrival[links.head[arcs]])), shape=(vertices, vertices))
+    arc_values = np.column_stack([values[arcs] for values in link_values.values()])
+    step = max(BLOCK_VERTICES // vertices, 1)
+    for first_zone in range(0, len(zones), step):
+        rows = slice(first_zone, min(first_zone + step, len(zones)))
+        cost, parent = dijkstra(graph, indices=zones[rows], return_predecessors=True)
+        sums = _sums_from_roots(parent, arc_keys, arc_values)[:, arrival[zones]]
+        skims = np.dstack([cost[:, arrival[zones]], sums])
+        skims[np.isinf(skims[:, :, 0])] = np.nan
+        skims[np.arange(len(skims)), np.arange(rows.start, rows.stop)] = 0.0
+        yield rows, dict(zip(("cost", *link_values), np.moveaxis(skims, 2, 0), strict=True))
+
+
+def _sums_from_roots(parent: Offsets, arc_keys: Offsets, arc_values: Floats) -> Floats:
+    """[tree, vertex, value], by pointer jumping: each pass doubles the number of arcs that a vertex has summed."""
+    trees, vertices = parent.shape
+    tree, vertex = np.nonzero(parent >= 0)
+    sums, ancestor = np.zeros((parent.size, arc_values.shape[1])), np.arange(parent.size)
+    sums[tree * vertices + vertex] = arc_values[np.searchsorted(arc_keys, vertex * vertices + parent[tree, vertex])]
+    ancestor[tree * vertices + vertex] = tree * vertices + parent[tree, vertex]
+    while not np.array_equal(further := ancestor[ancestor], ancestor):
+        sums += sums.take(ancestor, axis=0)
+        ancestor = further
+    return sums.reshape(trees, vertices, -1)
+
+
+def _matrix_name(network: Network, name: str, vehicle: int) -> str:
+    """HDF5 takes a slash for a folder, so a class's id is percent-encoded."""
+    return f"{name}_{quote(network.classes[vehicle].id, safe=' ')}" if network.classes else name
+
+
+def _matrix(file: h5py.File, name: str, zones: int, block_rows: int) -> h5py.Dataset:
+    """OMX asks for chunked matrices, and allows no compression but zlib."""
+    options = {"chunks": (block_rows, zones), "compression": "gzip", "compression_opts": 1, "shuffle": True}
+    return file.require_dataset(f"data/{name}", (zones, zones), "f8", **options)

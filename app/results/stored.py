@@ -1,0 +1,40 @@
+"""A run's result, read from the database only as far as it is asked for."""
+
+from functools import cached_property, partial
+
+from app.results.result import LinkValues, PairValues, PathValues, Result
+from app.results.table import Piece
+from app.storage.database import Database
+from app.storage.networks import load_network
+from app.storage.results import Chunk, list_chunks, load_links, read_chunk, read_paths
+from app.storage.runs import Run
+from networks.arrays import Flags
+
+
+class StoredResult(Result):
+    def __init__(self, database: Database, run: Run) -> None:
+        super().__init__(load_network(database, run.network_id))
+        self._database = database
+        self.run = run
+
+    @cached_property
+    def links(self) -> LinkValues:
+        return load_links(self._database, self.run.id)
+
+    def pair_pieces(self) -> list[Piece[PairValues]]:
+        chunks = list_chunks(self._database, self.run.id, "pairs")
+        return [Piece(chunk.row_count, partial(self._pairs, chunk)) for chunk in chunks]
+
+    def path_pieces(self, serving: Flags | None = None) -> list[Piece[PathValues]]:
+        return [
+            Piece(chunk.row_count, partial(self._paths, chunk))
+            for chunk in list_chunks(self._database, self.run.id, "paths")
+            if serving is None or serving[chunk.first_pair : (chunk.last_pair or 0) + 1].any()
+        ]
+
+    def _pairs(self, chunk: Chunk) -> PairValues:
+        columns = read_chunk(self._database, chunk)
+        return PairValues(chunk.first_row, columns["demand"], columns["cost"])
+
+    def _paths(self, chunk: Chunk) -> PathValues:
+        return PathValues(*read_paths(self._database, [chunk]))

@@ -1,0 +1,123 @@
+"""The tolls of all converged runs, as one table. Of each run, the links are read only when its rows are asked for."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from functools import lru_cache, partial
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from sqlalchemy import ColumnElement, Select, func, select
+
+from app.results.geometry import LINE, lines_by_id
+from app.results.table import NotExportable, Piece, Table
+from app.storage.database import Conflict, Database
+from app.storage.networks import load_network
+from app.storage.schema import TOLLED, link_results, networks, runs
+
+PIECE_TOLLS = 4096  # a piece is whole runs, with about so many tolls between them
+_RUN_FIELDS = {
+    "run_id": pa.string(),
+    "network_id": pa.string(),
+    "network_name": pa.string(),
+    "finished_at": pa.timestamp("us", "UTC"),
+}
+_LINK_FIELDS = (
+    dict.fromkeys(("link_id", "from_node", "to_node"), pa.string())
+    | dict.fromkeys(("flow", "cost", "toll", "capacity"), pa.float64())
+    | {"name": pa.string(), "length": pa.float64(), "toll_money": pa.float64()}
+)
+_LINK_COLUMNS = link_results.c[*_LINK_FIELDS]
+SCHEMA = pa.schema(_RUN_FIELDS | _LINK_FIELDS)
+
+
+@dataclass(frozen=True)
+class TollFilter:
+    network_id: str | None = None
+    link_id: str | None = None
+    min_toll: float | None = None
+    since: datetime | None = None
+    latest: bool = False
+
+
+def stored_tolls_table(database: Database, only: TollFilter) -> Table:
+    """The newest run first, and a run's links in their network's order."""
+    wanted = TOLLED if only.min_toll is None else TOLLED & (link_results.c.toll >= only.min_toll)
+    of_run, chosen_runs = link_results.c.run_id == runs.c.id, _chosen_runs(only)
+    if only.link_id is not None:  # at most one row for each run, so there is nothing to put off
+        query = chosen_runs.add_columns(*_LINK_COLUMNS).join(link_results, of_run)
+        rows = _read(database, query.where(wanted, link_results.c.link_id == only.link_id), SCHEMA)
+        return Table.of(rows, _lines(database))
+
+    count: ColumnElement[int] = runs.c.summary["tolled_links"].as_integer()
+    if only.min_toll is not None:
+        count = select(func.count()).where(of_run, wanted).scalar_subquery()
+    counted = _read(database, chosen_runs.add_columns(count), pa.schema(_RUN_FIELDS | {"count": pa.int64()}))
+    pieces = [
+        Piece(pc.sum(group["count"]).as_py(), partial(_tolls_of, database, group, wanted))
+        for group in _groups(counted.filter(pc.greater(counted["count"], 0)))
+    ]
+    return Table(SCHEMA, pieces, _lines(database))
+
+
+def _chosen_runs(only: TollFilter) -> Select[Any]:
+    query = select(runs.c.id, runs.c.network_id, networks.c.name, runs.c.finished_at).join_from(runs, networks)
+    query = query.where(runs.c.status == "converged").order_by(runs.c.finished_at.desc(), runs.c.id.desc())
+    if only.network_id is not None:
+        query = query.where(runs.c.network_id == only.network_id)
+    if only.since is not None:
+        query = query.where(runs.c.finished_at >= only.since)
+    if only.latest:
+        other = runs.alias()
+        latest = select(other.c.id).where(other.c.network_id == networks.c.id, other.c.status == "converged")
+        latest = latest.order_by(other.c.finished_at.desc(), other.c.id.desc()).limit(1)
+        query = query.where(runs.c.id == latest.scalar_subquery())
+    return query
+
+
+def _groups(counted: pa.Table) -> Iterator[pa.Table]:
+    counts = counted["count"].to_numpy()
+    _, firsts, sizes = np.unique((np.cumsum(counts) - counts) // PIECE_TOLLS, return_index=True, return_counts=True)
+    return map(counted.slice, firsts, sizes)
+
+
+def _tolls_of(database: Database, group: pa.Table, wanted: ColumnElement[bool]) -> pa.Table:
+    run_ids = group["run_id"].combine_chunks()
+    query = select(link_results.c.run_id, *_LINK_COLUMNS).where(wanted, link_results.c.run_id.in_(run_ids.to_pylist()))
+    query = query.order_by(link_results.c.run_id, link_results.c.position)
+    links = _read(database, query, pa.schema({"run_id": pa.string()} | _LINK_FIELDS))
+    if len(links) != pc.sum(group["count"]).as_py():
+        raise Conflict("A run was deleted while its tolls were being read. Ask again.")
+    run = pc.index_in(links["run_id"], run_ids)
+    columns = [*group.select(list(_RUN_FIELDS)).take(run).columns, *links.columns[1:]]
+    return pa.table(columns, schema=SCHEMA).take(pc.sort_indices(run))
+
+
+def _read(database: Database, query: Select[Any], schema: pa.Schema) -> pa.Table:
+    with database.reading() as connection:
+        rows = connection.execute(query).all()
+    return pa.table(list(zip(*rows, strict=True)), schema=schema) if rows else schema.empty_table()
+
+
+def _lines(database: Database) -> Callable[[pa.Table], pa.Array]:
+    @lru_cache(maxsize=8)
+    def lookup(network_id: str) -> Callable[[pa.Table], pa.Array]:
+        return lines_by_id(load_network(database, network_id))
+
+    def of_one_network(rows: pa.Table) -> pa.Array:
+        try:
+            return lookup(rows["network_id"][0].as_py())(rows)
+        except NotExportable:  # one network without a map must not keep the others off it
+            return pa.nulls(len(rows), LINE)
+
+    def lines(rows: pa.Table) -> pa.Array:
+        if not len(rows):
+            return pa.nulls(0, LINE)
+        network = rows["network_id"].combine_chunks().dictionary_encode().indices.to_numpy()
+        order = np.argsort(network, kind="stable")
+        by_network = np.split(order, np.flatnonzero(np.diff(network[order])) + 1)
+        return pa.concat_arrays([of_one_network(rows.take(own)) for own in by_network]).take(np.argsort(order))
+
+    return lines
