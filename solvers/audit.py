@@ -1,40 +1,131 @@
-"""The certificate's own passes over paths and graph."""
+"""The certificate's own passes over paths and graph. They share no code with any method."""
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
 
 from networks import Network
-from networks.arrays import Floats
+from networks.arrays import Flags, Floats, Indices, Offsets
+from solvers.compiled import Threads, Unsigned, allocating_kernel, kernel
 from solvers.solution import Paths
 
-
-def _incidence(network: Network, paths: Paths) -> csr_array:
-    return csr_array((np.ones(len(paths.links)), paths.links, paths.start), shape=(len(paths), len(network.links)))
+# The search corrects labels in bands this many median link costs wide. Any width gives the same costs.
+BAND_WIDTH = 3.0
 
 
 def load_paths(network: Network, paths: Paths) -> Floats:
     """[class, link]: the vehicles that the paths put on each link."""
-    vehicle, incidence = network.pairs.vehicle_class[paths.pair], _incidence(network, paths)
-    return np.array([(paths.flow * (vehicle == k)) @ incidence for k in range(network.class_count)])
+    flow = np.zeros((network.class_count, len(network.links)))
+    _load(paths.start, paths.links.view(np.uint32), network.pairs.vehicle_class[paths.pair], paths.flow, flow)
+    return flow
 
 
-def path_costs(network: Network, paths: Paths, price: Floats) -> Floats:
+def path_costs(network: Network, paths: Paths, price: Floats, threads: Threads) -> Floats:
     """[path], under prices [class, link]."""
-    by_class = _incidence(network, paths) @ price.T
-    return np.asarray(by_class[np.arange(len(paths)), network.pairs.vehicle_class[paths.pair]])
-
-
-def cheapest_costs(network: Network, price: Floats) -> Floats:
-    """[pair]: its cheapest path over the whole network, under prices [class, link]."""
-    pairs, links, nodes = network.pairs, network.links, len(network.nodes)
-    arrival = np.where(network.nodes.through, 0, nodes) + np.arange(nodes)
-    cost = np.zeros(len(pairs))
-    for vehicle, allowed in enumerate(network.allowed):
-        rows = np.flatnonzero(allowed)[np.argsort(links.tail[allowed], kind="stable")]
-        first = np.searchsorted(links.tail[rows], np.arange(2 * nodes + 1))
-        graph = csr_array((price[vehicle, rows], arrival[links.head[rows]], first), shape=(2 * nodes, 2 * nodes))
-        chosen = (pairs.vehicle_class == vehicle) & (pairs.origin != pairs.destination)
-        origins, row = np.unique(pairs.origin[chosen], return_inverse=True)
-        cost[chosen] = dijkstra(graph, indices=origins)[row, arrival[pairs.destination[chosen]]]
+    cost, vehicle = np.empty(len(paths)), network.pairs.vehicle_class[paths.pair]
+    links = paths.links.view(np.uint32)
+    threads.over(len(paths), len(links), lambda a, b: _add_up(paths.start[a:], links, vehicle[a:b], price, cost[a:b]))
     return cost
+
+
+def cheapest_costs(network: Network, price: Floats, threads: Threads) -> Floats:
+    """[pair]: its cheapest path over the whole network, under prices [class, link] that are not negative."""
+    cost = np.zeros(len(network.pairs))
+    for vehicle in range(network.class_count):
+        chosen = np.flatnonzero(network.pairs.vehicle_class == vehicle)
+        chosen = chosen[np.argsort(network.pairs.origin[chosen], kind="stable")]
+        cost[chosen] = _cheapest_of_class(network, network.allowed[vehicle], price[vehicle], chosen, threads)
+    return cost
+
+
+def _cheapest_of_class(network: Network, allowed: Flags, price: Floats, chosen: Offsets, threads: Threads) -> Floats:
+    links, origin, destination = network.links, network.pairs.origin[chosen], network.pairs.destination[chosen]
+    arcs = np.flatnonzero(allowed)[np.argsort(links.tail[allowed], kind="stable")]
+    first_arc = np.searchsorted(links.tail[arcs], np.arange(len(network.nodes) + 1)).astype(np.uint32)
+    head, arc_price = links.head[arcs].astype(np.uint32), price[arcs]
+    positive = arc_price[arc_price > 0]
+    band = BAND_WIDTH * float(np.median(positive)) if positive.size else 0.0
+    first_pair = np.append(np.flatnonzero(np.diff(origin, prepend=-1)), len(chosen))
+    cost, through = np.empty(len(chosen)), np.array(network.nodes.through)
+
+    def search(first: int, stop: int) -> None:
+        _search(first_arc, head, arc_price, through, band, first_pair[first : stop + 1], origin, destination, cost)
+
+    threads.over(len(first_pair) - 1, len(first_pair) * len(arcs), search)
+    return cost
+
+
+@kernel
+def _load(start: Offsets, links: Unsigned, vehicle: Indices, flow: Floats, link_flow: Floats) -> None:
+    for path in range(len(flow)):
+        of_class, amount = link_flow[vehicle[path]], flow[path]
+        for link in links[start[path] : start[path + 1]]:
+            of_class[link] += amount
+
+
+@kernel
+def _add_up(start: Offsets, links: Unsigned, vehicle: Indices, price: Floats, cost: Floats) -> None:
+    for path in range(len(cost)):
+        of_class, total = price[vehicle[path]], 0.0
+        for link in links[start[path] : start[path + 1]]:
+            total += of_class[link]
+        cost[path] = total
+
+
+@allocating_kernel
+def _search(
+    first_arc: Unsigned,  # [node + 1] into the arcs
+    head: Unsigned,  # [arc] -> node
+    price: Floats,  # [arc]
+    through: Flags,  # [node]
+    band: float,
+    first_pair: Offsets,  # [origin + 1] into the pairs
+    origin: Indices,  # [pair] -> node
+    destination: Indices,  # [pair] -> node
+    cost: Floats,  # [pair]: the result
+) -> None:
+    nodes = len(through)
+    label, idle = np.empty(nodes), through.copy()
+    waiting, due = np.empty(nodes + 1, np.uint32), np.empty(nodes + 1, np.uint32)
+    for group in range(len(first_pair) - 1):
+        label[:] = np.inf
+        _correct_labels(first_arc, head, price, band, origin[first_pair[group]], label, idle, waiting, due)
+        for pair in range(first_pair[group], first_pair[group + 1]):
+            cost[pair] = label[destination[pair]]
+
+
+@kernel
+def _correct_labels(
+    first_arc: Unsigned,
+    head: Unsigned,
+    price: Floats,
+    band: float,
+    origin: int,
+    label: Floats,  # [node]
+    idle: Flags,  # [node]: may be passed through, and is not waiting to be scanned
+    waiting: Unsigned,
+    due: Unsigned,
+) -> None:
+    """Scan waiting nodes, the cheapest band first, until no arc can lower a label: that is the proof of the labels.
+
+    Outcomes are added to counters, not branched on, because no processor can predict them.
+    """
+    label[origin], waiting[0], count, lowest = 0.0, origin, 1, 0.0
+    may_pass_origin = idle[origin]
+    while count:
+        limit, kept, ready, lowest = lowest + band, 0, 0, np.inf
+        for node in waiting[:count]:
+            later = label[node] > limit
+            waiting[np.uint64(kept)] = due[np.uint64(ready)] = node
+            lowest = min(lowest, label[node] if later else np.inf)
+            kept += later
+            ready += not later
+        count = kept
+        for node in due[:ready]:
+            idle[node], so_far = True, label[node]
+            for arc in range(first_arc[node], first_arc[node + np.uint32(1)]):
+                end, offer = head[np.uint64(arc)], so_far + price[np.uint64(arc)]
+                wakes = (offer < label[end]) & idle[end]
+                label[end], lowest = min(offer, label[end]), min(lowest, offer if wakes else np.inf)
+                waiting[np.uint64(count)] = end
+                idle[end] ^= wakes
+                count += wakes
+    idle[origin] = may_pass_origin

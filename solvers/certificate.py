@@ -5,6 +5,7 @@ import numpy as np
 from networks import Network
 from networks.arrays import Floats
 from solvers.audit import cheapest_costs, load_paths, path_costs
+from solvers.compiled import Threads
 from solvers.outcome import Diverged, Iterate
 from solvers.settings import Principle
 from solvers.solution import Assignment, Certificate
@@ -13,8 +14,11 @@ from solvers.solution import Assignment, Certificate
 CLEARLY_FREE_SHARE = 1e-3
 
 
-def certify(network: Network, iterate: Iterate, principle: Principle) -> tuple[Assignment, Certificate]:
+def certify(
+    network: Network, iterate: Iterate, principle: Principle, threads: Threads | None = None
+) -> tuple[Assignment, Certificate]:
     """Everything that follows from an iterate, and its distance from equilibrium. Raises `Diverged`."""
+    threads = threads or Threads()
     paths, links, pairs, pce = iterate.paths, network.links, network.pairs, network.pce
     class_flow = load_paths(network, paths)
     flow = pce @ class_flow
@@ -28,7 +32,7 @@ def certify(network: Network, iterate: Iterate, principle: Principle) -> tuple[A
     price = class_cost + (toll if marginal_cost_toll is None else toll + marginal_cost_toll)
     _require_usable(network, price)
 
-    pair_cost = cheapest_costs(network, price)
+    pair_cost = cheapest_costs(network, price, threads)
     wanted = pairs.demand.at_cost(pair_cost)
     carried = np.bincount(paths.pair, paths.flow, len(pairs))
     demand = np.where(pairs.origin == pairs.destination, wanted, carried)
@@ -45,7 +49,7 @@ def certify(network: Network, iterate: Iterate, principle: Principle) -> tuple[A
         raise Diverged("The total cost overflowed. Check for cost curves that are far too steep for the demand.")
     assignment = Assignment(
         paths=paths,
-        path_cost=path_costs(network, paths, price),
+        path_cost=path_costs(network, paths, price, threads),
         link_flow=flow,
         class_flow=class_flow,
         link_cost=_mean_over_classes(class_cost, class_load),

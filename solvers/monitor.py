@@ -1,17 +1,24 @@
-"""The clock, the limits and the history of one solve."""
+"""The clock, the limits, the threads and the history of one solve."""
 
 from collections.abc import Callable
 from dataclasses import astuple
 from math import isfinite
 from time import perf_counter
 
+from solvers.compiled import Threads
 from solvers.outcome import Diverged
 from solvers.settings import Settings
 from solvers.solution import Certificate, Iteration
 
 
 class Monitor:
-    def __init__(self, settings: Settings, on_progress: Callable[[Iteration], None] | None = None) -> None:
+    def __init__(
+        self,
+        settings: Settings,
+        on_progress: Callable[[Iteration], None] | None = None,
+        thread_limit: Callable[[], int] | None = None,
+    ) -> None:
+        self.threads = Threads(settings.threads, thread_limit)
         self.history: list[Iteration] = []
         self._settings = settings
         self._on_progress = on_progress

@@ -1,0 +1,83 @@
+"""How kernels are compiled, cached and spread over threads."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar, cast
+
+import numpy as np
+from numba import njit
+from numba.core.dispatcher import Dispatcher
+from numpy.typing import NDArray
+
+# Kernels index with unsigned integers, which spares Numba's test for a negative index on every access.
+Unsigned = NDArray[np.uint32]
+Signatures = NDArray[np.uint64]
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Result = TypeVar("Result")
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that allocates nothing. It then counts no references, so passing arrays is free."""
+    return _compile(function, _nrt=False)
+
+
+def inlined(function: Function) -> Function:
+    """A kernel so small that a call would cost more than its work."""
+    return _compile(function, _nrt=False, forceinline=True)
+
+
+def view(function: Function) -> Function:
+    """A kernel that returns a slice. Numba allows that without counting references only by pasting it into callers."""
+    return _compile(function, inline="always")
+
+
+def allocating_kernel(function: Function) -> Function:
+    return _compile(function, _nrt=True)
+
+
+def _compile(function: Function, **options: bool | str) -> Function:
+    dispatcher = njit(cache=True, nogil=True, error_model="numpy", **options)(function)
+    if isinstance(dispatcher, Dispatcher):
+        # Numba's cache only watches a kernel's own file, and would keep old code when a callee's file changes.
+        imported = [
+            other._cache._cache_file._source_stamp
+            for other in function.__globals__.values()
+            if isinstance(other, Dispatcher) and other.py_func.__module__ != function.__module__
+        ]
+        index = dispatcher._cache._cache_file
+        index._source_stamp = (index._source_stamp, *dict.fromkeys(imported))
+    return cast(Function, dispatcher)
+
+
+class Threads:
+    """Runs a kernel over ranges of items. No result depends on how the items were divided."""
+
+    RANGES_PER_THREAD = 16
+    # In steps of an inner loop. A smaller range costs more to hand over than it saves.
+    SMALLEST_RANGE = 200_000
+
+    def __init__(self, most: int = 1, limit: Callable[[], int] | None = None) -> None:
+        self._most, self._limit = most, limit
+        self._pool = ThreadPoolExecutor(max(most - 1, 1))  # starts no thread until it is given work
+
+    def over(self, items: int, steps: int, work: Callable[[int, int], Result]) -> list[Result]:
+        """The results of `work(first, stop)` on ranges that cover `items`, in order. All of it takes `steps`."""
+        count = min(self._most, self._limit()) if self._limit and self._most > 1 else self._most
+        ranges = min(count * self.RANGES_PER_THREAD, items, steps // self.SMALLEST_RANGE)
+        if ranges < 2:
+            return [work(0, items)]
+        parts, results = iter(range(ranges)), {}
+
+        def take_parts() -> None:
+            for part in parts:
+                results[part] = work(items * part // ranges, items * (part + 1) // ranges)
+
+        others = [self._pool.submit(take_parts) for _ in range(count - 1)]
+        take_parts()
+        for other in others:
+            other.result()
+        return [results[part] for part in range(ranges)]
+
+    def close(self) -> None:
+        self._pool.shutdown()

@@ -1,0 +1,135 @@
+"""Every curve that the engine evaluates, in one table.
+
+An elastic pair's demand is the flow of one more, virtual link, which costs minus the pair's disutility. A system
+optimum is the equilibrium of the marginal curves `t + f·t'`.
+"""
+
+from math import log, sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from networks.arrays import Floats, Kinds
+from networks.costs import MIN_COST_COLUMNS, CostCurves, CostKind
+from networks.demand import DEMAND_COLUMNS, DemandCurves, DemandKind
+from solvers.compiled import inlined, kernel
+
+# The forms of a curve, with their parameters.
+AFFINE = 0  # a + b·f
+QUARTIC = 1  # a + b·(c·f)^4, which needs no `pow`
+POWER = 2  # a + b·(c·f)^d
+POLYNOMIAL = 3  # the coefficients
+CONICAL = 4  # free-flow time, capacity, alpha, and 1 for the marginal curve
+AKCELIK = 5  # free-flow time, capacity, period, delay parameter
+MARGINAL_AKCELIK = 6
+LOGARITHM = 7  # a·log(b·f)
+
+# A power below 1, and the logarithm, are infinitely steep at no flow: they are read at this load at least.
+LOAD_FLOOR = 1e-100
+
+
+class Curves(NamedTuple):
+    form: Kinds  # [link]
+    parameters: Floats  # [link, column]
+
+
+def tabulate(costs: CostCurves, marginal: bool, demand: DemandCurves, pce: Floats) -> Curves:
+    """The links' curves, then those of the elastic pairs in `demand`, whose vehicles count `pce` [pair] units."""
+    links, pairs = _link_curves(costs, marginal), _demand_curves(demand, pce)
+    parameters = np.zeros((len(links.form) + len(pairs.form), links.parameters.shape[1]))
+    parameters[: len(links.form)] = links.parameters
+    parameters[len(links.form) :, :MIN_COST_COLUMNS] = pairs.parameters
+    return Curves(np.concatenate([links.form, pairs.form]), parameters)
+
+
+def _link_curves(costs: CostCurves, marginal: bool) -> Curves:
+    form, parameters = np.empty(len(costs.kind), np.int8), costs.parameters.copy()
+
+    chosen = costs.kind == CostKind.POLYNOMIAL
+    form[chosen] = np.where(parameters[chosen, 2:].any(axis=1), POLYNOMIAL, AFFINE)
+    if marginal:
+        parameters[chosen] *= np.arange(1, parameters.shape[1] + 1)
+
+    chosen = costs.kind == CostKind.BPR
+    time, capacity, alpha, beta = parameters[chosen, :4].T
+    delay = time * alpha * (beta + 1 if marginal else 1)
+    affine = (delay == 0) | (beta == 0) | (beta == 1)
+    form[chosen] = np.where(affine, AFFINE, np.where(beta == 4, QUARTIC, POWER))
+    at_no_flow, growth = time + delay * (beta == 0), np.where(affine, delay * (beta == 1) / capacity, delay)
+    parameters[chosen, :3] = np.column_stack([at_no_flow, growth, 1 / capacity])
+
+    chosen = costs.kind == CostKind.CONICAL
+    form[chosen], parameters[chosen, 3] = CONICAL, marginal
+    form[costs.kind == CostKind.AKCELIK] = MARGINAL_AKCELIK if marginal else AKCELIK
+    return Curves(form, parameters)
+
+
+def _demand_curves(demand: DemandCurves, pce: Floats) -> Curves:
+    form, parameters = np.empty(len(pce), np.int8), np.zeros((len(pce), MIN_COST_COLUMNS))
+    given = np.ones((DEMAND_COLUMNS, len(pce)))
+    given[: demand.parameters.shape[1]] = demand.parameters.T
+
+    chosen = demand.kind == DemandKind.LINEAR
+    slope, intercept, _ = given[:, chosen]
+    form[chosen], parameters[chosen, 0], parameters[chosen, 1] = AFFINE, -intercept, slope / pce[chosen]
+
+    chosen = demand.kind == DemandKind.EXPONENTIAL
+    most, sensitivity, _ = given[:, chosen]
+    form[chosen], parameters[chosen, 0], parameters[chosen, 1] = LOGARITHM, 1 / sensitivity, 1 / (most * pce[chosen])
+
+    chosen = demand.kind == DemandKind.CONSTANT_ELASTICITY
+    reference, reference_cost, elasticity = given[:, chosen]
+    form[chosen] = POWER
+    parameters[chosen, 1:] = np.column_stack([-reference_cost, 1 / (reference * pce[chosen]), -1 / elasticity])
+    return Curves(form, parameters)
+
+
+@inlined
+def evaluate(curves: Curves, link: int, flow: float) -> tuple[float, float]:
+    """The curve's value and slope."""
+    form, p = curves.form[link], curves.parameters[link]
+    if form == QUARTIC:
+        load = p[2] * flow
+        cubic = p[1] * load * load * load
+        return p[0] + cubic * load, 4 * cubic * p[2]
+    if form == AFFINE:
+        return p[0] + p[1] * flow, p[1]
+    return _evaluate_slowly(form, p, max(flow, 0.0))
+
+
+@kernel
+def _evaluate_slowly(form: int, p: Floats, flow: float) -> tuple[float, float]:
+    if form == POWER:
+        load = max(p[2] * flow, LOAD_FLOOR)
+        delay = p[1] * load ** p[3]
+        return p[0] + delay, delay * p[3] * p[2] / load
+    if form == POLYNOMIAL:
+        value = slope = 0.0
+        for power in range(len(p) - 1, -1, -1):
+            value, slope = value * flow + p[power], slope * flow + value
+        return value, slope
+    if form == LOGARITHM:
+        load = max(p[1] * flow, LOAD_FLOOR)
+        return p[0] * log(load), p[0] * p[1] / load
+    value, slope, bend = _conical(p, flow) if form == CONICAL else _akcelik(p, flow)
+    if form == MARGINAL_AKCELIK or (form == CONICAL and p[3]):
+        return value + flow * slope, 2 * slope + flow * bend
+    return value, slope
+
+
+@inlined
+def _conical(p: Floats, flow: float) -> tuple[float, float, float]:
+    time, capacity, alpha = p[0], p[1], p[2]
+    beta, excess, rate = (2 * alpha - 1) / (2 * alpha - 2), alpha * (flow / capacity - 1), alpha / capacity
+    root = sqrt(excess * excess + beta * beta)
+    return time * (2 - beta + root + excess), time * rate * (1 + excess / root), time * (rate * beta / root) ** 2 / root
+
+
+@inlined
+def _akcelik(p: Floats, flow: float) -> tuple[float, float, float]:
+    time, capacity, scale, spread = p[0], p[1], p[2] / 4, 8 * p[3] / p[1]
+    load = flow / capacity
+    root = sqrt((load - 1) ** 2 + spread * load)
+    queue = spread * load / (root + 1 - load) if load < 1 else load - 1 + root  # the first form does not cancel
+    bend = scale * spread * (1 - spread / 4) / (root**3 * capacity**2)
+    return time + scale * queue, scale * (queue + spread / 2) / (root * capacity), bend

@@ -1,0 +1,79 @@
+"""What each link costs a traveller at its present flow, kept up to date as flow moves.
+
+The slack of a limit has a closed form, and with it put in, a link's price is
+`curve(flow) + interactions + max(0, multiplier + stiffness · (flow − capacity))`.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from networks.arrays import Floats
+from solvers.compiled import Unsigned, inlined, kernel
+from solvers.traffic.curves import AFFINE, Curves, evaluate
+
+# Within this share of the flow at which a curve was last read, its tangent stands in for it.
+TANGENT_RANGE = 0.03
+
+
+class Prices(NamedTuple):
+    """Every array is [link, then elastic pair]."""
+
+    flow: Floats
+    price: Floats
+    slope: Floats
+    low: Floats  # the least flow at which the tangent holds
+    high: Floats  # the greatest
+    coupled: Floats  # what other links' flows add to the price
+    capacity: Floats  # infinite where there is no limit
+    multiplier: Floats
+    stiffness: Floats  # H
+
+
+def new_prices(capacity: Floats, count: int) -> Prices:
+    prices = Prices(*(np.zeros(count) for _ in Prices._fields))
+    prices.capacity[:], prices.stiffness[:] = np.inf, 1.0
+    prices.capacity[: len(capacity)] = capacity
+    return prices
+
+
+@kernel
+def reprice(prices: Prices, curves: Curves, links: Unsigned) -> None:
+    for link in links:
+        _reprice_link(prices, curves, link)
+
+
+@inlined
+def _reprice_link(prices: Prices, curves: Curves, link: int) -> None:
+    flow, stiffness = prices.flow[link], prices.stiffness[link]
+    price, slope = evaluate(curves, link, flow)
+    reach = np.inf if curves.form[link] == AFFINE else TANGENT_RANGE * flow
+    low, high = flow - reach, flow + reach
+    toll = prices.multiplier[link] + stiffness * (flow - prices.capacity[link])
+    kink = flow - toll / stiffness
+    if toll > 0:
+        price, slope, low = price + toll, slope + stiffness, max(low, kink)
+    else:
+        high = min(high, kink)
+    prices.price[link], prices.slope[link] = price + prices.coupled[link], slope
+    prices.low[link], prices.high[link] = low, high
+
+
+@inlined
+def add_flow(prices: Prices, curves: Curves, links: Unsigned, amount: float) -> bool:
+    """Returns whether any link left its tangent."""
+    left = False
+    for link in links:
+        flow = prices.flow[link] = prices.flow[link] + amount
+        prices.price[link] += prices.slope[link] * amount
+        left |= (flow < prices.low[link]) | (flow > prices.high[link])
+    if left:
+        _leave_tangents(prices, curves, links)
+    return left
+
+
+@kernel
+def _leave_tangents(prices: Prices, curves: Curves, links: Unsigned) -> None:
+    for link in links:
+        if not prices.low[link] <= prices.flow[link] <= prices.high[link]:
+            _reprice_link(prices, curves, link)

@@ -1,0 +1,108 @@
+"""A network as the engine sees it: links sorted by tail, pairs by class and origin, all flow in passenger-car units."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from networks import Network
+from networks.arrays import Floats, Offsets
+from networks.costs import CostCurves
+from networks.demand import DemandCurves
+from solvers.compiled import Signatures, Unsigned
+from solvers.settings import Principle
+from solvers.traffic.curves import Curves, tabulate
+
+
+class Graph(NamedTuple):
+    """A centroid is two vertices, one to leave from and one to arrive at, so that no path passes through it."""
+
+    first_out: Unsigned  # [vertex + 1] into the links
+    tail: Unsigned  # [link] -> vertex
+    head: Unsigned  # [link] -> vertex
+    signature: Signatures  # [link]: random. A path's is the sum over its links, and tells it from any other path
+
+
+class Trips(NamedTuple):
+    """The pairs that need a path. A source is one origin of one class, and has one shortest-path tree."""
+
+    first_pair: Offsets  # [source + 1] into the pairs
+    origin: Unsigned  # [source] -> vertex
+    destination: Unsigned  # [pair] -> vertex
+    vehicle: Unsigned  # [pair] -> class
+    elastic: Unsigned  # [elastic pair] -> pair
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    graph: Graph
+    trips: Trips
+    curves: Curves  # [link, then elastic pair]
+    coupling: csr_array | None  # [link whose price changes, link whose flow changes it]
+    capacity: Floats  # [link]
+    fixed_cost: Floats  # [class, link]
+    barrier: Floats  # [class, link]: infinite where the class is barred, else 0
+    fixed_demand: Floats  # [pair]; 0 for an elastic pair
+    elastic_demand: DemandCurves  # [elastic pair], in vehicles
+    pce: Floats  # [pair]
+    network_link: Offsets  # [link] -> the network's link
+    network_pair: Offsets  # [pair] -> the network's pair
+
+    @property
+    def link_count(self) -> int:
+        return len(self.capacity)
+
+    @property
+    def pair_count(self) -> int:
+        return len(self.fixed_demand)
+
+    def demand_at(self, cost: Floats) -> Floats:
+        """[pair]: the demand when its cheapest path costs this much."""
+        demand, elastic = self.fixed_demand.copy(), self.trips.elastic
+        if elastic.size:
+            demand[elastic] = self.pce[elastic] * self.elastic_demand.at_cost(cost[elastic])
+        return demand
+
+
+def arrange(network: Network, principle: Principle) -> Problem:
+    links, pairs, nodes = network.links, network.pairs, len(network.nodes)
+    centroid = ~network.nodes.through
+    arrival = np.where(centroid, nodes + np.cumsum(centroid) - 1, np.arange(nodes)).astype(np.uint32)
+    by_tail = np.argsort(links.tail, kind="stable")
+    tail = links.tail[by_tail].astype(np.uint32)
+    first_out = np.searchsorted(tail, np.arange(nodes + centroid.sum() + 1)).astype(np.uint32)
+    signature = np.random.PCG64(0).random_raw(len(links))
+    graph = Graph(first_out, tail, arrival[links.head[by_tail]], signature)
+
+    fixed_demand, is_elastic = pairs.demand.fixed_demand, pairs.demand.elastic
+    travelling = np.flatnonzero((pairs.origin != pairs.destination) & (is_elastic | (fixed_demand > 0)))
+    source = (pairs.vehicle_class.astype(np.int64) * nodes + pairs.origin)[travelling]
+    by_source = np.argsort(source, kind="stable")
+    kept, first_pair = travelling[by_source], np.flatnonzero(np.diff(source[by_source], prepend=-1))
+    trips = Trips(
+        first_pair=np.append(first_pair, len(kept)),
+        origin=pairs.origin[kept[first_pair]].astype(np.uint32),
+        destination=arrival[pairs.destination[kept]],
+        vehicle=pairs.vehicle_class[kept].astype(np.uint32),
+        elastic=np.flatnonzero(is_elastic[kept]).astype(np.uint32),
+    )
+
+    marginal, pce = principle == "system-optimum", network.pce[trips.vehicle]
+    elastic_demand = DemandCurves(pairs.demand.kind[kept[trips.elastic]], pairs.demand.parameters[kept[trips.elastic]])
+    costs = CostCurves(links.curves.kind[by_tail], links.curves.parameters[by_tail])
+    coupling = None if links.interactions is None else csr_array(links.interactions[by_tail][:, by_tail])
+    return Problem(
+        graph=graph,
+        trips=trips,
+        curves=tabulate(costs, marginal, elastic_demand, pce[trips.elastic]),
+        coupling=csr_array(coupling + coupling.T) if marginal and coupling is not None else coupling,
+        capacity=links.capacity[by_tail],
+        fixed_cost=network.fixed_costs().take(by_tail, axis=1),
+        barrier=np.where(network.allowed.take(by_tail, axis=1), 0.0, np.inf),
+        fixed_demand=pce * fixed_demand[kept],
+        elastic_demand=elastic_demand,
+        pce=pce,
+        network_link=by_tail,
+        network_pair=kept,
+    )

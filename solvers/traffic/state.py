@@ -1,0 +1,79 @@
+"""The iterate: paths with their flows, and links with their prices."""
+
+import numpy as np
+
+from networks.arrays import Floats
+from solvers.solution import Certificate
+from solvers.traffic.paths import PathTable, class_flows
+from solvers.traffic.prices import new_prices, reprice
+from solvers.traffic.problem import Problem
+
+
+class State:
+    def __init__(self, problem: Problem, table: PathTable, multiplier: Floats) -> None:
+        self.problem, self.table = problem, table
+        self.prices = new_prices(problem.capacity, len(problem.curves.form))
+        self.prices.multiplier[: problem.link_count] = multiplier
+        self.limited = np.flatnonzero(np.isfinite(problem.capacity)).astype(np.uint32)
+        self._all_links = np.arange(len(problem.curves.form), dtype=np.uint32)
+        self.reload()
+
+    @property
+    def flow(self) -> Floats:
+        """[link]"""
+        return self.prices.flow[: self.problem.link_count]
+
+    @property
+    def toll(self) -> Floats:
+        """[link]: the next multiplier, which is what travellers pay now."""
+        prices, links = self.prices, self.problem.link_count
+        return np.maximum(prices.multiplier[:links] + prices.stiffness[:links] * (self.flow - self.problem.capacity), 0)
+
+    @property
+    def class_price(self) -> Floats:
+        """[class, link]"""
+        return self.problem.fixed_cost + self.prices.price[: self.problem.link_count]
+
+    @property
+    def demand(self) -> Floats:
+        """[pair]"""
+        demand = self.problem.fixed_demand.copy()
+        demand[self.problem.trips.elastic] = self.prices.flow[self.problem.link_count :]
+        return demand
+
+    def reload(self) -> None:
+        """Take the link flows from the paths, which also clears the rounding errors of moves."""
+        self.class_flow = class_flows(self.problem, self.table)  # [class, link]
+        self.refresh()
+
+    def refresh(self) -> None:
+        """Make every price exact for the classes' flows."""
+        problem, prices, table = self.problem, self.prices, self.table
+        np.maximum(self.class_flow, 0.0, out=self.class_flow)
+        self.flow[:] = self.class_flow.sum(axis=0)
+        if problem.trips.elastic.size:
+            pair = np.repeat(np.arange(problem.pair_count), np.diff(table.first))
+            prices.flow[problem.link_count :] = np.bincount(pair, table.flow, problem.pair_count)[problem.trips.elastic]
+        if problem.coupling is not None:
+            prices.coupled[: problem.link_count] = problem.coupling @ self.flow
+        self.reprice()
+
+    def reprice(self) -> None:
+        reprice(self.prices, self.problem.curves, self._all_links)
+
+    def spent(self) -> float:
+        return float(np.sum(self.class_flow * self.class_price))
+
+    def estimate(self, cheapest: Floats) -> Certificate:
+        """What the certificate should find, given the pairs' cheapest costs."""
+        problem, demand, spent = self.problem, self.demand, self.spent()
+        capacity, elastic = problem.capacity[self.limited], problem.trips.elastic
+        over = self.flow[self.limited] - capacity
+        made, pce = demand[elastic], problem.pce[elastic]
+        wanted = problem.demand_at(cheapest)[elastic] if elastic.size else made
+        return Certificate(
+            relative_gap=abs(spent - float(np.sum(demand * cheapest))) / (abs(spent) or 1.0),
+            capacity_violation=float(np.max(over / np.maximum(capacity, 1.0), initial=0.0)),
+            complementarity=float(np.sum(self.toll[self.limited] * np.abs(over))) / (abs(spent) or 1.0),
+            demand_residual=float(np.max(np.abs(made - wanted) / np.maximum(np.maximum(made, wanted), pce), initial=0)),
+        )

@@ -1,0 +1,126 @@
+"""Shortest-path trees, repaired from one round's prices to the next instead of being grown anew."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from networks.arrays import Flags, Floats
+from solvers.compiled import Signatures, Unsigned, allocating_kernel, kernel
+from solvers.traffic.problem import Graph
+
+UNPLACED = np.uint32(2**32 - 1)
+
+
+class Labels(NamedTuple):
+    """One tree, unfolded. A thread reuses these arrays for source after source."""
+
+    distance: Floats  # [vertex]
+    parent: Unsigned  # [vertex] -> the link that reaches it
+    depth: Unsigned  # [vertex]: the number of links on its path
+    signature: Signatures  # [vertex]: that of its path
+    quiet: Flags  # [vertex]: it has links out, and is not waiting to pass a lower distance along them
+    waiting: Unsigned  # vertices
+    scratch: Unsigned  # vertices
+
+
+@allocating_kernel
+def new_labels(graph: Graph) -> Labels:
+    count = len(graph.first_out) - 1
+    return Labels(
+        np.empty(count),
+        np.empty(count, np.uint32),
+        np.empty(count, np.uint32),
+        np.empty(count, np.uint64),
+        graph.first_out[1:] > graph.first_out[:-1],
+        np.empty(count + 1, np.uint32),
+        np.empty(count + 1, np.uint32),
+    )
+
+
+@kernel
+def update_tree(graph: Graph, price: Floats, band: float, root: int, tree: Unsigned, size: int, labels: Labels) -> int:
+    """Make `tree[:size]`, links with parents before children, a shortest-path tree. Returns its new size."""
+    distance, parent = labels.distance, labels.parent
+    for vertex in range(len(distance)):
+        distance[vertex], labels.depth[vertex] = np.inf, UNPLACED
+    distance[root], labels.depth[root], labels.signature[root] = 0.0, 0, 0
+    for link in tree[:size]:
+        distance[graph.head[link]] = distance[graph.tail[link]] + price[link]
+        parent[graph.head[link]] = link
+    _spread(graph, price, band, _take_shortcuts(graph, price, labels), labels)
+
+    # The old order is nearly right, so that following it seldom needs a climb.
+    if size:
+        for position in range(size):
+            labels.waiting[position] = graph.head[tree[position]]
+    else:
+        for vertex in range(len(distance)):
+            labels.waiting[size] = vertex
+            size += distance[vertex] < np.inf
+    return _sort_from_root(graph, labels.waiting[:size], tree, labels)
+
+
+@kernel
+def _take_shortcuts(graph: Graph, price: Floats, labels: Labels) -> int:
+    """Take each link that beats the tree. Returns how many vertices now wait."""
+    distance, count = labels.distance, 0
+    for link in range(len(graph.tail)):
+        end, offer = graph.head[link], distance[graph.tail[link]] + price[link]
+        if offer < distance[end]:
+            distance[end], labels.parent[end] = offer, link
+            labels.waiting[count] = end
+            count += labels.quiet[end]
+            labels.quiet[end] = False
+    return count
+
+
+@kernel
+def _spread(graph: Graph, price: Floats, band: float, count: int, labels: Labels) -> None:
+    """Pass lowered distances on, the nearest `band` of waiting vertices at a time, which needs no heap."""
+    distance, parent, quiet, waiting, due = labels.distance, labels.parent, labels.quiet, labels.waiting, labels.scratch
+    reach = 0.0
+    while count:
+        near, far, beyond = np.uint64(0), np.uint64(0), np.inf
+        for vertex in waiting[:count]:
+            is_near = distance[vertex] <= reach
+            due[near] = waiting[far] = vertex
+            near += np.uint64(is_near)
+            far += np.uint64(not is_near)
+            beyond = min(beyond, distance[vertex])
+        reach = max(reach, beyond) + band
+        for vertex in due[:near]:
+            quiet[vertex], here = True, distance[vertex]
+            link, stop = np.uint64(graph.first_out[vertex]), np.uint64(graph.first_out[vertex + np.uint32(1)])
+            while link < stop:
+                end, offer = graph.head[link], here + price[link]
+                known, was_quiet = distance[end], quiet[end]
+                better = offer < known
+                # Arithmetic, not a branch: whether a link is better cannot be predicted.
+                parent[end] += np.uint32(better) * (np.uint32(link) - parent[end])
+                distance[end], quiet[end], waiting[far] = min(offer, known), was_quiet & (not better), end
+                far += np.uint64(better & was_quiet)
+                link += np.uint64(1)
+        count = np.int64(far)
+
+
+@kernel
+def _sort_from_root(graph: Graph, vertices: Unsigned, tree: Unsigned, labels: Labels) -> int:
+    """Write the links to `vertices` into `tree`, parents first, and label each with its depth and signature."""
+    depth, signature, climbed, size = labels.depth, labels.signature, labels.scratch, 0
+    for vertex in vertices:
+        height = 0
+        while depth[vertex] == UNPLACED:
+            link = labels.parent[vertex]
+            above = graph.tail[link]
+            if depth[above] == UNPLACED:
+                climbed[height], vertex = vertex, above
+                height += 1
+                continue
+            depth[vertex], signature[vertex] = depth[above] + 1, signature[above] + graph.signature[link]
+            tree[np.uint64(size)] = link
+            size += 1
+            if not height:
+                break
+            height -= 1
+            vertex = climbed[height]
+    return size
