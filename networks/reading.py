@@ -50,7 +50,7 @@ class DefinitionReader:
     """`head` is the definition with only the first batch of its nodes, links and pairs; `batches` gives them all."""
 
     def __init__(self, definition: NetworkDefinition | Mapping[str, Any] | str | bytes) -> None:
-        document = _parsed(definition) if isinstance(definition, str | bytes) else definition
+        document = parsed_json(definition) if isinstance(definition, str | bytes) else definition
         self._long: dict[str, list[Any]] = {}
         if isinstance(document, Mapping):
             self._long = {field: rows for field in _ROWS if isinstance(rows := document.get(field), list)}
@@ -88,7 +88,7 @@ class DefinitionReader:
                 yield Fault(f"a network has at most {most:,} {field}, and this one has {len(rows):,}", pointer(field))
 
 
-def _parsed(text: str | bytes) -> object:
+def parsed_json(text: str | bytes) -> object:
     """Windows tools write a byte-order mark, or UTF-16. NaN is let through, to be refused at its own place."""
     try:
         if isinstance(text, bytes) and (encoding := json.detect_encoding(text)) != "utf-8":

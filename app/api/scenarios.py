@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter, Request, Response
 
-from app.api.dependencies import DatabaseDep, NetworkDep, NetworkId, json_text, run_heavy
+from app.api.dependencies import DatabaseDep, NetworkDep, NetworkId, run_heavy
 from app.api.openapi import json_body
 from app.api.problems import problems
 from app.storage.networks import NetworkDetail, store_network
@@ -31,7 +31,7 @@ async def create_scenario(
     network_id: NetworkId, parent: NetworkDep, request: Request, response: Response, database: DatabaseDep
 ) -> NetworkDetail:
     """Store a child network: this one after the edits, in their order. It keeps its `parent_id` and its `edits`."""
-    body = await json_text(request)
+    body = await request.body()
 
     def store() -> NetworkDetail:
         scenario = read_scenario(body)

@@ -1,6 +1,6 @@
 """The table of iterations."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import fields
 
 import pyarrow as pa
@@ -15,3 +15,7 @@ SCHEMA = pa.schema((field.name, pa.int64() if field.type is int else pa.float64(
 def iterations_table(columns: Mapping[str, ArrayLike]) -> Table:
     """From a column for each field of `Iteration`, or from none."""
     return Table.of(pa.table({name: columns.get(name, []) for name in SCHEMA.names}, SCHEMA))
+
+
+def history_table(history: Sequence[Iteration]) -> Table:
+    return iterations_table({name: [getattr(row, name) for row in history] for name in SCHEMA.names})

@@ -23,12 +23,16 @@ ALONG_PATHS = ("travel_cost", "distance", "toll", "posted_toll")
 _PLAIN_INTEGER = re.compile("0|-?[1-9][0-9]{0,8}")  # reads back as the same text, and fits 32 bits
 
 
+def check_skims(network: Network) -> None:
+    if len(_zones(network)[0]) ** 2 * network.class_count > MAX_CELLS:
+        raise NotExportable(f"Skims hold at most {MAX_CELLS:,} pairs of zones over all classes. Use od-pairs instead.")
+
+
 def write_skims(result: Result, target: Path | IO[bytes]) -> None:
     """`cost`, `demand` and the sums `ALONG_PATHS`, for each class. Raises `NotExportable`."""
     network = result.network
+    check_skims(network)
     zones, lookup = _zones(network)
-    if len(zones) ** 2 * network.class_count > MAX_CELLS:
-        raise NotExportable(f"Skims hold at most {MAX_CELLS:,} pairs of zones over all classes. Use od-pairs instead.")
     link_values = _link_values(result)
     flow, sums = _sums_over_used_paths(result, link_values)
     zone_of = np.zeros(len(network.nodes), np.int64)

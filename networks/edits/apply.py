@@ -27,7 +27,7 @@ from networks.edits.references import EditRefused, row_of
 from networks.faults import Fault, InvalidNetwork, pointer, refuse
 from networks.model import Network, Nodes, Pairs
 from networks.reachability import reachable
-from networks.reading import validation_fault
+from networks.reading import parsed_json, validation_fault
 
 
 class Scenario(Strict):
@@ -38,9 +38,7 @@ class Scenario(Strict):
 def read_scenario(document: Mapping[str, Any] | str | bytes) -> Scenario:
     """From a mapping or JSON text. Raises `InvalidNetwork`."""
     try:
-        if isinstance(document, str | bytes):
-            return Scenario.model_validate_json(document)
-        return Scenario.model_validate(document)
+        return Scenario.model_validate(parsed_json(document) if isinstance(document, str | bytes) else document)
     except ValidationError as error:
         # pydantic names an edit's `op` as if it were a field: ("edits", 0, "set_link", ...).
         entries = ({**entry, "loc": entry["loc"][:2] + entry["loc"][3:]} for entry in error.errors())

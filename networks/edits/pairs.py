@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 
 from networks import limits
-from networks.arrays import Offsets
 from networks.demand import DEMAND_COLUMNS, DEMAND_FIELDS, DemandCurves, DemandKind
 from networks.edits.operations import ScaleDemand, SetOdPair
 from networks.edits.references import EditRefused, row_of
@@ -87,7 +86,7 @@ class PairDraft:
         return row
 
     @cached_property
-    def _parent_keys(self) -> tuple[Offsets, Offsets]:
+    def _parent_keys(self) -> tuple[np.ndarray, np.ndarray]:
         """The keys in order, and the row of each."""
         pairs = self._parent
         keys = (pairs.vehicle_class.astype(np.int64) * _NODE_BOUND + pairs.origin) * _NODE_BOUND + pairs.destination

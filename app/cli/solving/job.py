@@ -1,0 +1,157 @@
+"""Read, solve, report, write."""
+
+import sys
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from app.cli.solving import folder
+from app.cli.solving.arguments import BadArguments, import_options, solver_settings
+from app.cli.solving.display import Display
+from app.results.comparison import compare_totals, comparison_table, pair_comparison_table, totals_table
+from app.results.geometry import link_lines
+from app.results.history import history_table
+from app.results.links import links_table, tolls_table
+from app.results.result import SolvedResult
+from app.results.select_link import selected_links_table, selected_pairs_table
+from app.results.skims import check_skims
+from app.results.table import NotExportable, Table
+from app.results.trips import pairs_table, paths_table
+from networks import InvalidNetwork, Network
+from networks.edits import apply_edits, read_scenario
+from networks.formats import ImportOptions, ImportReport, import_network
+from solvers import MethodRefused, Settings, Solution, WarmStart, solve
+from solvers.methods import check_method
+
+EXIT_CODES = {"converged": 0, "failed": 1, "not_converged": 3, "infeasible": 4}
+BAD_INPUT = 2  # as for a mistyped flag
+_TABLES = ("iterations", "links", "tolls", "od-pairs", "paths")
+_COMPARISONS = ("comparison", "comparison-od-pairs", "comparison-totals")
+_SELECTIONS = ("select-link", "select-link-links")
+
+
+@dataclass(frozen=True)
+class Job:
+    """The command's flags."""
+
+    files: Sequence[Path]
+    option_flags: Mapping[str, object]
+    option_assignments: Sequence[str]
+    options_json: str | None
+    scenario: Path | None
+    dry_run: bool
+    setting_flags: Mapping[str, object]
+    parameter_assignments: Sequence[str]
+    warm_start: Path | None
+    out: Path | None
+    forms: Sequence[str]
+    bom: bool
+    base: Path | None
+    select_link: str | None
+    as_json: bool
+    quiet: bool
+
+
+def run_job(job: Job) -> int:
+    """Returns the exit code."""
+    display = Display(summary=not (job.quiet or job.as_json), progress=not job.quiet)
+    try:
+        return _run(job, display)
+    except (BadArguments, InvalidNetwork, MethodRefused, NotExportable) as error:
+        display.error(str(error))
+        return BAD_INPUT
+    except OSError as error:
+        display.error(str(error))
+        return EXIT_CODES["failed"]
+
+
+def _run(job: Job, display: Display) -> int:
+    options = import_options(job.option_flags, job.option_assignments, job.options_json)
+    settings = solver_settings(job.setting_flags, job.parameter_assignments)
+    if job.out is None and (job.forms or job.select_link is not None):
+        raise BadArguments("--format and --select-link choose files to write: give --out too")
+    job = replace(job, forms=job.forms or ["csv"])
+    with display.busy("Reading"):
+        earlier = job.warm_start and folder.read_solution(job.warm_start, "--warm-start")
+        base = job.base and folder.read_solution(job.base, "--base")
+        network, report = _read_network(job, options)
+    display.network(network, report)
+    run: dict[str, Any] = {"network_name": network.name, "warnings": network.warnings}
+    run["import_report"] = report.model_dump(mode="json")
+    check_method(network, settings)
+    if job.dry_run:
+        return _ended(job, display, run, "converged")
+    if job.out:
+        _check_output(job, job.out, network)
+
+    solution = _solve(network, settings, earlier, display)
+    display.solution(network, solution)
+    result = solution.assignment and SolvedResult(network, solution.assignment)
+    run |= {"status": solution.status, "message": solution.message, "settings": settings.model_dump(mode="json")}
+    run |= {"certificate": solution.certificate, "summary": solution.summary, "infeasibility": solution.infeasibility}
+    if result and base:
+        run["comparison"] = compare_totals(result, base)
+        display.comparison(run["comparison"])
+    if job.out:
+        with display.busy("Writing"):
+            files = dict(folder.table_files(_tables(job, solution, result, base), job.forms, bom=job.bom))
+            files |= folder.result_files(result, job.forms) if result else ()
+            run["files"] = list(files)
+            folder.write_folder(job.out, run, files)
+        display.say(f"\nWritten to {job.out}: {', '.join([folder.RUN_FILE, *files])}")
+    return _ended(job, display, run, solution.status)
+
+
+def _read_network(job: Job, options: ImportOptions) -> tuple[Network, ImportReport]:
+    network, report = import_network(job.files, options)
+    if job.scenario is None:
+        return network, report
+    try:
+        scenario = read_scenario(job.scenario.read_bytes())
+        return apply_edits(network, scenario.edits, name=scenario.name), report
+    except InvalidNetwork as error:
+        lines = (f"{job.scenario}: {fault}" for fault in error.faults)
+        raise BadArguments("\n".join(lines)) from None
+
+
+def _check_output(job: Job, out: Path, network: Network) -> None:
+    if "geojson" in job.forms:
+        link_lines(network)
+    if "omx" in job.forms:
+        check_skims(network)
+    if job.select_link is not None and job.select_link not in network.links.index:
+        raise BadArguments(f"--select-link: the network has no link {job.select_link!r}")
+    tables = _TABLES + _COMPARISONS * (job.base is not None) + _SELECTIONS * (job.select_link is not None)
+    names = [f"{table}.{form}" for form in job.forms for table in (["skims"] if form == "omx" else tables)]
+    folder.prepare(out, job.files)
+    folder.refuse_to_overwrite(out, [folder.RUN_FILE, folder.SOLUTION_FILE, *names])
+
+
+def _solve(network: Network, settings: Settings, earlier: SolvedResult | None, display: Display) -> Solution:
+    start = earlier and WarmStart(earlier.network, earlier.assignment.paths, earlier.assignment.toll)
+    with display.converging("Solving", settings.tolerance) as show:
+        return solve(network, settings, warm_start=start, on_progress=show)
+
+
+def _tables(job: Job, solution: Solution, result: SolvedResult | None, base: SolvedResult | None) -> dict[str, Table]:
+    history = history_table(solution.history)
+    if result is None:
+        return {"iterations": history}
+    own = history, links_table(result), tolls_table(result), pairs_table(result), paths_table(result)
+    tables = dict(zip(_TABLES, own, strict=True))
+    if base is not None:
+        compared = (make(result, base) for make in (comparison_table, pair_comparison_table, totals_table))
+        tables |= zip(_COMPARISONS, compared, strict=True)
+    if job.select_link is not None:
+        selected = (make(result, job.select_link) for make in (selected_pairs_table, selected_links_table))
+        tables |= zip(_SELECTIONS, selected, strict=True)
+    return tables
+
+
+def _ended(job: Job, display: Display, run: Mapping[str, Any], status: str) -> int:
+    if job.as_json:
+        sys.stdout.buffer.write(folder.as_json(run))
+    elif job.quiet and status != "converged":
+        display.error(f"{status}: {run['message']}")
+    return EXIT_CODES[status]

@@ -1,0 +1,34 @@
+"""A network with its solution as one archive, which a later solve starts from or is compared with."""
+
+from dataclasses import fields
+from zipfile import BadZipFile
+
+import numpy as np
+
+from app.results.result import SolvedResult
+from networks.archive import pack_columns, pack_network, unpack_columns, unpack_network
+from solvers.solution import Assignment, Paths
+
+_PATH_COLUMNS = {f"paths_{field.name}": field.name for field in fields(Paths)}
+_OTHER_COLUMNS = [field.name for field in fields(Assignment) if field.name not in ("paths", "marginal_cost_toll")]
+
+
+def pack_saved(result: SolvedResult) -> bytes:
+    solved = result.assignment
+    columns = {name: getattr(solved, name) for name in (*_OTHER_COLUMNS, "marginal_cost_toll")}
+    columns |= {column: getattr(solved.paths, name) for column, name in _PATH_COLUMNS.items()}
+    return pack_columns(columns | {"network": np.frombuffer(pack_network(result.network), np.uint8)})
+
+
+def unpack_saved(packed: bytes) -> SolvedResult:
+    """Raises `ValueError`."""
+    try:
+        columns = unpack_columns(packed)
+        solved = Assignment(
+            paths=Paths(**{name: columns[column] for column, name in _PATH_COLUMNS.items()}),
+            marginal_cost_toll=columns.get("marginal_cost_toll"),
+            **{name: columns[name] for name in _OTHER_COLUMNS},
+        )
+        return SolvedResult(unpack_network(columns["network"].tobytes()), solved)
+    except (OSError, EOFError, KeyError, BadZipFile):
+        raise ValueError("it is damaged, or is not a saved solution") from None
