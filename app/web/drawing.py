@@ -1,0 +1,77 @@
+"""A network on a plane: x to the right, y up, and the same scale along both."""
+
+from dataclasses import dataclass
+from math import cos, radians
+from typing import Literal
+
+import numpy as np
+from pyproj import CRS
+from pyproj.exceptions import CRSError
+
+from app.web.placement import fill_in, lay_out
+from networks import Network
+from networks.arrays import Floats
+from networks.model import Shapes
+
+Source = Literal["coordinates", "partly-generated", "generated"]
+
+METRES_PER_DEGREE = 111_195.0
+LEAST_SHARE_KNOWN = 0.5  # with fewer of its nodes placed, a network is laid out afresh
+WIDEST_REGION_DEGREES = 10.0
+
+
+@dataclass(frozen=True, eq=False)
+class Drawing:
+    source: Source
+    position: Floats  # [node, 2]
+    shapes: Shapes | None = None
+    metres_per_unit: float | None = None
+
+
+def draw(network: Network) -> Drawing:
+    position, shapes = _known_positions(network), network.links.shapes
+    known = position[~np.isnan(position[:, 0])]
+    if len(known) < LEAST_SHARE_KNOWN * len(position) or not np.ptp(known, axis=0).any():
+        return Drawing("generated", lay_out(network))
+    crs = _parsed(network.crs)
+    in_degrees = crs.is_geographic if crs else _look_like_degrees(known)
+    metres = crs.axis_info[0].unit_conversion_factor if crs and crs.is_projected else None
+    if in_degrees:
+        centre = np.median(known, axis=0) if np.ptp(known[:, 0]) < 180 else known[0]
+        position, metres = _flattened(position, centre), 1.0 if crs else None
+        shapes = shapes and Shapes(shapes.start, _flattened(shapes.points, centre))
+    if len(known) == len(position):
+        return Drawing("coordinates", position, shapes, metres)
+    return Drawing("partly-generated", fill_in(network, position), shapes, metres)
+
+
+def _known_positions(network: Network) -> Floats:
+    """[node, 2]: a node without coordinates takes the end of a link's shape, if there is one."""
+    links, given = network.links, network.nodes.position
+    ends = np.full_like(given, np.nan)
+    if shapes := links.shapes:
+        shaped = np.flatnonzero(np.diff(shapes.start))
+        ends[links.tail[shaped]] = shapes.points[shapes.start[shaped]]
+        ends[links.head[shaped]] = shapes.points[shapes.start[shaped + 1] - 1]
+    return np.where(np.isnan(given), ends, given)
+
+
+def _parsed(crs: str | None) -> CRS | None:
+    try:
+        return CRS.from_user_input(crs) if crs else None
+    except CRSError:
+        return None
+
+
+def _look_like_degrees(points: Floats) -> bool:
+    """A small patch within the range of longitude and latitude, and not a grid that starts near 0."""
+    extent = np.ptp(points, axis=0).max()
+    in_range = (np.abs(points) <= [180, 85]).all()
+    return bool(in_range and extent < WIDEST_REGION_DEGREES and np.abs(points[:, 1]).min() > 5 * extent)
+
+
+def _flattened(degrees: Floats, centre: Floats) -> Floats:
+    """Metres east and north of the centre, which is true to scale over a region."""
+    offset = degrees - centre
+    offset[:, 0] = ((offset[:, 0] + 180) % 360 - 180) * cos(radians(centre[1]))
+    return np.asarray(offset * METRES_PER_DEGREE)

@@ -1,0 +1,59 @@
+// Numbers, times and names as people read them.
+
+const formatter = (options) => new Intl.NumberFormat("en-US", options).format;
+const whole = formatter({ maximumFractionDigits: 0 });
+const fourDigits = formatter({ maximumSignificantDigits: 4 });
+const threeDigits = formatter({ maximumSignificantDigits: 3 });
+const abridged = formatter({ notation: "compact", maximumSignificantDigits: 3 });
+const dateAndTime = new Intl.DateTimeFormat("en-GB", { dateStyle: "medium", timeStyle: "short" }).format;
+
+export const MISSING = "–";
+
+const withMinus = (text) => text.replaceAll("-", "−");
+
+export function scientific(value) {
+  return value === 0 ? "0" : withMinus(value.toExponential(1).replace(".0e", "e").replace("e+", "e"));
+}
+
+export function number(value) {
+  if (value == null) return MISSING;
+  const size = Math.abs(value);
+  if (size < 1e-3 || size >= 1e12) return scientific(value);
+  return withMinus((size >= 1000 ? whole : size >= 10 ? fourDigits : threeDigits)(value));
+}
+
+/** For a label with little room. */
+export function brief(value) {
+  const size = Math.abs(value ?? 0);
+  if (size >= 1e5 && size < 1e15) return withMinus(abridged(value));
+  return size >= 10 && size < 1000 ? withMinus(threeDigits(value)) : number(value);
+}
+
+export const signed = (value, format = number) => (value > 0 ? "+" : "") + format(value);
+
+export function percent(share) {
+  if (share == null) return MISSING;
+  return `${number(Number((100 * share).toFixed(Math.abs(share) < 0.1 ? 2 : 1)))}%`;
+}
+
+export const withUnit = (text, unit) => (unit && text !== MISSING ? `${text} ${unit}` : text);
+
+export const titled = (title, unit) => (unit ? `${title} (${unit})` : title);
+
+export const count = (amount, noun) => `${whole(amount)} ${noun}${amount === 1 ? "" : "s"}`;
+
+export const duration = (seconds) => (seconds < 1 ? `${brief(seconds * 1000)} ms` : `${brief(seconds)} s`);
+
+export const moment = (timestamp) => dateAndTime(new Date(timestamp));
+
+export const networkName = (network) => network?.name || "Unnamed network";
+
+export const linkName = (link) => link.name || `Link ${link.link_id}`;
+
+export const between = (from, to) => `${from} → ${to}`;
+
+/** The largest of 1, 2 or 5 times a power of ten that is at most `value`. */
+export function roundedDown(value) {
+  const power = 10 ** Math.floor(Math.log10(value));
+  return power * ([5, 2].find((step) => step * power <= value) ?? 1);
+}

@@ -1,0 +1,134 @@
+// The map's camera and its hovered and selected links.
+
+import { byId } from "../dom.js";
+import { boxOf, touches } from "./geometry.js";
+import { listen, ZOOM_STEP } from "./gestures.js";
+import { drawOverlay } from "./overlay.js";
+import { createPicture } from "./picture.js";
+import { boxAround, clamp, pick, toDrawing } from "./strokes.js";
+
+const REACH = 10; // pixels between a pointer and the link that it means
+const KEYBOARD_REACH = 40;
+const ROOM_WHEN_REVEALED = 24; // pixels for a typical link, once the map has moved to one
+const SETTLE_MS = 250;
+
+/** A place is "x,y,span": the centre, and the length of drawing that the map's shorter side shows. */
+export function createMap({ onChoose, onPlace }) {
+  const surface = byId("map-surface");
+  const picture = createPicture(byId("map-picture"));
+  const state = { drawing: null, theme: null, view: null, selected: null, hovered: null, pointer: null };
+  let size = { width: 0, height: 0 };
+  let [place, content, frame, settling] = [null, null, 0, 0];
+
+  const centre = () => ({ x: size.width / 2, y: size.height / 2 });
+  const shorterSide = () => Math.min(size.width, size.height);
+  const linkAt = ({ x, y }, reach) => pick(state.drawing.geometry, state.theme.style.shares, view(), x, y, reach);
+
+  function fitted() {
+    const { extent: [left, top, right, bottom], spacing } = state.drawing.geometry;
+    const [across, down] = size.width < 600 ? [48, 72] : [110, 130]; // clear of the controls
+    const scale = Math.min(
+      Math.max(size.width - across, 50) / Math.max(right - left, spacing),
+      Math.max(size.height - down, 50) / Math.max(bottom - top, spacing),
+    );
+    return { x: (left + right) / 2, y: (top + bottom) / 2, scale, ...size };
+  }
+
+  function view() {
+    const [x, y, span] = place?.split(",").map(Number) ?? [];
+    return Number.isFinite(x + y + span) && span > 0 ? { x, y, scale: shorterSide() / span, ...size } : fitted();
+  }
+
+  function redraw() {
+    frame ||= requestAnimationFrame(() => {
+      frame = 0;
+      if (!state.drawing || !shorterSide()) return;
+      state.view = view();
+      picture.show(state.view, content);
+      content = null;
+      drawOverlay(state);
+    });
+  }
+
+  function moveTo(target) {
+    place = target && [target.x, target.y, shorterSide() / target.scale].map(tidy(target.scale)).join();
+    state.hovered = null;
+    clearTimeout(settling);
+    settling = setTimeout(() => {
+      settling = 0;
+      onPlace(place);
+    }, SETTLE_MS);
+    redraw();
+  }
+
+  function point(link, pointer) {
+    Object.assign(state, { hovered: link, pointer });
+    surface.classList.toggle("pointing", link !== null);
+    redraw();
+  }
+
+  function reveal(link) {
+    const { geometry } = state.drawing;
+    const { x, y } = centre();
+    if (touches(geometry, link, boxAround(view(), x, y, 0.85 * x, 0.85 * y))) return;
+    const [left, top, right, bottom] = boxOf(geometry, link);
+    const scale = Math.max(view().scale, ROOM_WHEN_REVEALED / geometry.spacing);
+    moveTo({ x: (left + right) / 2, y: (top + bottom) / 2, scale });
+  }
+
+  const controls = {
+    pan(dx, dy) {
+      const { x, y, scale } = view();
+      moveTo({ x: x - dx / scale, y: y - dy / scale, scale });
+    },
+    zoom(factor, { x, y } = centre()) {
+      const scale = clamp(view().scale * factor, fitted().scale / 8, 5000 / state.drawing.geometry.spacing);
+      const [heldX, heldY] = toDrawing(view(), x, y);
+      moveTo({ x: heldX - (x - centre().x) / scale, y: heldY - (y - centre().y) / scale, scale });
+    },
+    fit: () => moveTo(null),
+    hover: (pointer) => point(pointer && linkAt(pointer, REACH), pointer),
+    aim: () => point(linkAt(centre(), KEYBOARD_REACH), null),
+    step(direction) {
+      const { ranking } = state.theme;
+      const rank = ranking.indexOf(state.hovered ?? state.selected);
+      const link = ranking.at(rank < 0 ? Math.min(direction, 0) : (rank + direction) % ranking.length);
+      reveal(link);
+      point(link, null);
+    },
+    choose: (pointer) => onChoose(pointer && linkAt(pointer, REACH)),
+    chooseHovered: () => onChoose(state.hovered ?? linkAt(centre(), KEYBOARD_REACH)),
+  };
+  const whenDrawn = Object.fromEntries(
+    Object.entries(controls).map(([name, action]) => [name, (...given) => state.drawing && action(...given)]),
+  );
+  listen(surface, whenDrawn);
+  byId("zoom-in").addEventListener("click", () => whenDrawn.zoom(ZOOM_STEP));
+  byId("zoom-out").addEventListener("click", () => whenDrawn.zoom(1 / ZOOM_STEP));
+  byId("zoom-fit").addEventListener("click", whenDrawn.fit);
+  new ResizeObserver(([{ contentRect }]) => {
+    if (contentRect.width) size = { width: contentRect.width, height: contentRect.height };
+    redraw();
+  }).observe(surface);
+
+  return {
+    clear() {
+      clearTimeout(settling);
+      Object.assign(state, { drawing: null, theme: null });
+      settling = 0;
+      picture.clear();
+    },
+    show({ drawing, theme, selected, at }) {
+      if (drawing !== state.drawing) [content, state.hovered] = [{ geometry: drawing.geometry }, null];
+      if (theme !== state.theme) content = { ...content, style: theme.style };
+      if (!settling) place = at;
+      const chosen = selected !== null && selected !== state.selected && drawing === state.drawing;
+      Object.assign(state, { drawing, theme, selected });
+      if (chosen) reveal(selected);
+      redraw();
+    },
+  };
+}
+
+/** Rounds to far less than a pixel, which keeps the address short. */
+const tidy = (scale) => (value) => Number(value.toFixed(clamp(Math.ceil(Math.log10(scale)) + 2, 0, 100)));

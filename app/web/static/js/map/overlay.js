@@ -1,0 +1,75 @@
+// What lies over the picture and follows every frame: outlines, value labels, the tooltip and the scale bar.
+
+import { byId, show, svg, update } from "../dom.js";
+import { number, roundedDown } from "../format.js";
+import { clamp, midway, trace, widthScale } from "./strokes.js";
+
+const MOST_LABELS = 14;
+const LABEL_HEIGHT = 20;
+const CHARACTER_WIDTH = 6.6;
+const LONGEST_SCALE_BAR = 110;
+
+export function drawOverlay({ drawing, theme, view, selected, hovered, pointer }) {
+  const widthOf = widthScale(drawing.geometry, view);
+  const strokeOf = (link) => {
+    const width = widthOf(theme.style.shares[link]);
+    return { width, line: trace(drawing.geometry, link, view, width) };
+  };
+  const outline = (link, kind) => {
+    const { width, line } = strokeOf(link);
+    const layer = (more, attributes) => svg("polyline", { points: line.join(" "), "stroke-width": width + more, ...attributes });
+    const { colour } = theme.style.inks[theme.style.inkOf[link]];
+    return [layer(7, { class: kind }), layer(3, { stroke: "white" }), layer(0, { stroke: colour })];
+  };
+  show(
+    byId("map-overlay"),
+    hovered !== null && outline(hovered, "hovered"),
+    selected !== null && outline(selected, "selected"),
+    labels(theme.labels, strokeOf, view),
+  );
+  drawTooltip(hovered, theme, hovered === null ? null : (pointer ?? midway(strokeOf(hovered).line)), view);
+  drawScaleBar(drawing.metresPerUnit, view);
+}
+
+/** The first labels that fit without covering each other, each beside its link. */
+function labels(wanted, strokeOf, view) {
+  const placed = [];
+  for (const { link, text } of wanted) {
+    const { line, width: thickness } = strokeOf(link);
+    const { x, y, dx, dy } = midway(line);
+    const width = text.length * CHARACTER_WIDTH + 12;
+    const away = thickness / 2 + 6 + (Math.abs(dy) * width + Math.abs(dx) * LABEL_HEIGHT) / 2;
+    const label = { text, width, x: x - dy * away, y: y + dx * away };
+    const inside = label.x > 0 && label.y > 0 && label.x < view.width && label.y < view.height;
+    const covers = (other) =>
+      Math.abs(other.x - label.x) < (other.width + width) / 2 + 4 && Math.abs(other.y - label.y) < LABEL_HEIGHT + 4;
+    if (inside && !placed.some(covers) && placed.push(label) === MOST_LABELS) break;
+  }
+  return placed.map(({ text, width, x, y }) =>
+    svg(
+      "g",
+      { class: "map-label", transform: `translate(${x} ${y})` },
+      svg("rect", { x: -width / 2, y: -LABEL_HEIGHT / 2, width, height: LABEL_HEIGHT, rx: 5 }),
+      svg("text", {}, text),
+    ),
+  );
+}
+
+function drawTooltip(link, theme, at, view) {
+  const tooltip = byId("map-tooltip");
+  tooltip.classList.toggle("shown", Boolean(at));
+  update(tooltip, [link, theme.key], () => at && theme.describe(link));
+  if (!at) return;
+  const { offsetWidth: width, offsetHeight: height } = tooltip;
+  const left = at.x + 18 + width < view.width ? at.x + 18 : Math.max(at.x - 18 - width, 4);
+  tooltip.style.transform = `translate(${left}px, ${clamp(at.y + 14, 4, view.height - height - 4)}px)`;
+}
+
+function drawScaleBar(metresPerUnit, view) {
+  const bar = byId("map-scale");
+  bar.hidden = !metresPerUnit;
+  if (!metresPerUnit) return;
+  const metres = roundedDown((LONGEST_SCALE_BAR * metresPerUnit) / view.scale);
+  bar.style.width = `${(metres * view.scale) / metresPerUnit}px`;
+  bar.textContent = metres < 1000 ? `${number(metres)} m` : `${number(metres / 1000)} km`;
+}

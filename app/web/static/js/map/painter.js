@@ -1,0 +1,98 @@
+// A worker that paints the links. The page only moves the last picture, so a large network never holds up a drag.
+
+import { touches } from "./geometry.js";
+import { boxAround, clamp, midway, trace, widthScale } from "./strokes.js";
+
+// The pixels that a typical link needs before each detail is drawn.
+const ROOM_FOR_NODES = 42;
+const ROOM_FOR_ARROWS = 50;
+const ROOM_FOR_NODE_IDS = 64;
+const HALO = 3;
+const INK = "#44505e";
+
+const canvas = new OffscreenCanvas(1, 1);
+const context = canvas.getContext("2d");
+const held = {};
+
+onmessage = ({ data }) => {
+  Object.assign(held, data);
+  if (!data.view) return;
+  paint(held);
+  const picture = canvas.transferToImageBitmap();
+  postMessage({ picture, view: data.view }, [picture]);
+};
+
+function paint({ geometry, style, view }) {
+  [canvas.width, canvas.height] = [view.width, view.height].map((side) => Math.round(side * view.density));
+  context.scale(view.density, view.density);
+  context.lineJoin = "round";
+  const room = geometry.spacing * view.scale;
+  const batches = batched(geometry, style, view);
+  for (const { lines, width, ink, haloed } of batches) {
+    if (haloed) stroke(lines, width + 2 * HALO, style.halo);
+    if (haloed) stroke(lines, width + 1.5, "white");
+    stroke(lines, width, ink.colour, ink.dashed);
+  }
+  if (room > ROOM_FOR_ARROWS) for (const batch of batches) drawArrows(batch);
+  if (room > ROOM_FOR_NODES) drawNodes(geometry.nodes, view, room);
+}
+
+/** The visible links, grouped by their look: one stroke for a group is far quicker than one for each link. */
+function batched(geometry, { shares, inkOf, inks, haloed }, view) {
+  const widthOf = widthScale(geometry, view);
+  const [across, down] = [view.width / 2, view.height / 2];
+  const visible = boxAround(view, across, down, across + widthOf(1), down + widthOf(1));
+  const batches = new Map();
+  for (let link = 0; link < shares.length; link++) {
+    if (!touches(geometry, link, visible)) continue;
+    const width = widthOf(shares[link]);
+    const layer = (haloed[link] * inks.length + inkOf[link]) * 100 + width;
+    if (!batches.has(layer)) batches.set(layer, { layer, width, ink: inks[inkOf[link]], haloed: haloed[link], lines: [] });
+    batches.get(layer).lines.push(trace(geometry, link, view, width));
+  }
+  return [...batches.values()].sort((a, b) => a.layer - b.layer);
+}
+
+function stroke(lines, width, colour, dashed = false) {
+  Object.assign(context, { lineWidth: width, strokeStyle: colour, lineCap: dashed || width < 2 ? "butt" : "round" });
+  context.setLineDash(dashed ? [5, 4] : []);
+  context.beginPath();
+  for (const line of lines) {
+    context.moveTo(line[0], line[1]);
+    for (let index = 2; index < line.length; index += 2) context.lineTo(line[index], line[index + 1]);
+  }
+  context.stroke();
+}
+
+/** A white chevron inside a wide stroke, and a barb on the outer side of a narrow one. */
+function drawArrows({ lines, width, ink }) {
+  const wide = width >= 5;
+  const marks = lines.map(midway).filter(({ length }) => length > ROOM_FOR_ARROWS).map(({ x, y, dx, dy }) => {
+    const size = wide ? width / 4 : width / 2 + 3.5;
+    const wing = (side) => [x - dx * size * 1.3 - dy * size * side, y - dy * size * 1.3 + dx * size * side];
+    return wide ? [...wing(1), x, y, ...wing(-1)] : [...wing(1), x, y];
+  });
+  stroke(marks, 1.3, wide ? "white" : ink.colour);
+}
+
+function drawNodes(nodes, view, room) {
+  const named = room > ROOM_FOR_NODE_IDS;
+  const radius = named ? clamp(room / 8, 9, 14) : 2.5;
+  context.setLineDash([]);
+  Object.assign(context, { lineWidth: 1, strokeStyle: "#8e99a6", textAlign: "center", textBaseline: "middle" });
+  context.font = `500 ${radius > 11 ? 11 : 9.5}px Inter, system-ui, sans-serif`;
+  nodes.id.forEach((id, node) => {
+    const x = (nodes.x[node] - view.x) * view.scale + view.width / 2;
+    const y = (nodes.y[node] - view.y) * view.scale + view.height / 2;
+    if (x < 0 || y < 0 || x > view.width || y > view.height) return;
+    const label = !named ? "" : id.length > 14 ? `${id.slice(0, 13)}…` : id;
+    const half = Math.max(radius, named ? context.measureText(label).width / 2 + 4 : 0);
+    context.beginPath();
+    context.roundRect(x - half, y - radius, 2 * half, 2 * radius, radius);
+    context.fillStyle = "white";
+    context.fill();
+    context.stroke();
+    context.fillStyle = INK;
+    context.fillText(label, x, y + 0.5);
+  });
+}

@@ -1,0 +1,78 @@
+// Where a link lies on the screen. Painting, picking and labelling all ask here, so they agree.
+// A view is { x, y, scale, width, height }: its centre in the drawing, pixels for each unit, and its size in pixels.
+
+import { touches } from "./geometry.js";
+
+const GAP = 0.45; // half of the space between two directions, in pixels
+
+export const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+
+/** A stroke's width in pixels for a share of the largest value. Strokes grow as the links get room. */
+export function widthScale(geometry, view) {
+  const room = geometry.spacing * view.scale;
+  const [thinnest, thickest] = [clamp(room / 12, 0.5, 1.25), clamp(1.3 * Math.sqrt(room), 2.5, 13)];
+  return (share) => Math.round(4 * (thinnest + share * (thickest - thinnest))) / 4;
+}
+
+/** [x0, y0, x1, ...] in pixels. One direction of a two-way road is moved to its right. */
+export function trace({ start, points, twoWay }, link, view, width) {
+  const [first, end] = [start[link], start[link + 1]];
+  const shift = twoWay[link] ? width / 2 + GAP : 0;
+  const line = [];
+  for (let index = first; index < end; index += 2) {
+    const [before, after] = [Math.max(index - 2, first), Math.min(index + 2, end - 2)];
+    const [dx, dy] = [points[after] - points[before], points[after + 1] - points[before + 1]];
+    const across = shift / (Math.sqrt(dx * dx + dy * dy) || Infinity);
+    line.push(
+      (points[index] - view.x) * view.scale + view.width / 2 - dy * across,
+      (points[index + 1] - view.y) * view.scale + view.height / 2 + dx * across,
+    );
+  }
+  return line;
+}
+
+/** The point halfway along a traced line, the direction there, and the line's length. */
+export function midway(line) {
+  const step = (index) => Math.hypot(line[index + 2] - line[index], line[index + 3] - line[index + 1]);
+  let length = 0;
+  for (let index = 0; index < line.length - 2; index += 2) length += step(index);
+  let [index, left] = [0, length / 2];
+  for (; index < line.length - 4 && left > step(index); index += 2) left -= step(index);
+  const [dx, dy] = [0, 1].map((axis) => (line[index + 2 + axis] - line[index + axis]) / (step(index) || 1));
+  return { x: line[index] + dx * left, y: line[index + 1] + dy * left, dx, dy, length };
+}
+
+export const toDrawing = (view, x, y) => [
+  view.x + (x - view.width / 2) / view.scale,
+  view.y + (y - view.height / 2) / view.scale,
+];
+
+export const boxAround = (view, x, y, across, down) => [
+  ...toDrawing(view, x - across, y - down),
+  ...toDrawing(view, x + across, y + down),
+];
+
+/** The link whose stroke is nearest to a pixel and within `reach` of it, or null. */
+export function pick(geometry, shares, view, x, y, reach) {
+  const widthOf = widthScale(geometry, view);
+  const near = boxAround(view, x, y, reach + widthOf(1), reach + widthOf(1));
+  let [nearest, least] = [null, reach];
+  for (let link = 0; link < shares.length; link++) {
+    if (!touches(geometry, link, near)) continue;
+    const width = widthOf(shares[link]);
+    const away = distanceTo(trace(geometry, link, view, width), x, y) - width / 2;
+    if (away < least) [nearest, least] = [link, away];
+  }
+  return nearest;
+}
+
+function distanceTo(line, x, y) {
+  let least = Infinity;
+  for (let index = 0; index < line.length - 2; index += 2) {
+    const [px, py] = [x - line[index], y - line[index + 1]];
+    const [dx, dy] = [line[index + 2] - line[index], line[index + 3] - line[index + 1]];
+    const along = clamp((px * dx + py * dy) / (dx * dx + dy * dy || 1), 0, 1);
+    least = Math.min(least, Math.hypot(px - along * dx, py - along * dy));
+  }
+  return least;
+}
