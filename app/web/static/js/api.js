@@ -1,9 +1,6 @@
 // Calls to the public API. Paths are relative, so that the service may sit under a prefix.
 
 const KEY = "wardrop.key";
-const REMEMBERED = 16;
-const memory = new Map();
-let askForKey = null;
 
 /** An RFC 9457 problem document. Its status is 0 where the service did not answer. */
 export class Problem extends Error {
@@ -11,18 +8,18 @@ export class Problem extends Error {
     super(detail ?? title);
     Object.assign(this, { status, faults: errors ?? [] });
   }
+
+  get passing() {
+    return [0, 502, 503, 504].includes(this.status);
+  }
 }
 
 export const hasKey = () => sessionStorage.getItem(KEY) !== null;
 
 export function setKey(key) {
-  if (key) sessionStorage.setItem(KEY, key);
+  // A header holds bytes, so a key with other letters than ASCII goes as its UTF-8.
+  if (key) sessionStorage.setItem(KEY, String.fromCharCode(...new TextEncoder().encode(key)));
   else sessionStorage.removeItem(KEY);
-}
-
-/** `ask(problem)` resolves to whether a new key was set. */
-export function onKeyNeeded(ask) {
-  askForKey = ask;
 }
 
 /** A path under /v1: the parts are escaped, and a last object is the query. */
@@ -32,42 +29,34 @@ export function route(...parts) {
   return `v1/${parts.map(encodeURIComponent).join("/")}${search && "?"}${search}`;
 }
 
-async function send(path, { method = "GET", body, quietly = false } = {}) {
-  const headers = hasKey() ? { Authorization: `Bearer ${sessionStorage.getItem(KEY)}` } : {};
-  if (typeof body === "string") headers["Content-Type"] = "application/json";
-  // Without credentials, a refusal does not bring up the browser's own password box.
-  const response = await fetch(path, { method, body, headers, credentials: "omit" }).catch(() => {
-    throw new Problem(0, { title: "The service does not answer." });
-  });
-  if (response.ok) return response;
-  const fallback = { title: `The service answered with status ${response.status}.` };
-  const problem = new Problem(response.status, await response.json().catch(() => fallback));
-  const wantsKey = response.status === 401 || (response.status === 403 && hasKey());
-  if (wantsKey && !quietly && (await askForKey(problem))) return send(path, { method, body });
-  throw problem;
+function unanswered() {
+  throw new Problem(0, { title: "The service does not answer." });
 }
 
-export const get = async (path, options) => (await send(path, options)).json();
+async function send(path, { method = "GET", body, signal } = {}) {
+  const headers = hasKey() ? { "X-API-Key": sessionStorage.getItem(KEY) } : {};
+  if (body && !(body instanceof FormData)) headers["Content-Type"] = "application/json";
+  const response = await fetch(path, { method, body, headers, signal }).catch(unanswered);
+  if (response.ok) return response;
+  const fallback = { title: `The service answered with status ${response.status}.` };
+  throw new Problem(response.status, await response.json().catch(() => fallback));
+}
 
-export async function post(path, body = {}) {
-  return (await send(path, { method: "POST", body: body instanceof FormData ? body : JSON.stringify(body) })).json();
+export const get = async (path) => (await send(path)).json().catch(unanswered);
+
+/** The body is a form, a file of JSON, or a value to send as JSON. */
+export async function post(path, body = {}, signal = undefined) {
+  const ready = body instanceof FormData || body instanceof Blob;
+  const response = await send(path, { method: "POST", body: ready ? body : JSON.stringify(body), signal });
+  return response.json().catch(unanswered);
 }
 
 export const remove = (path) => send(path, { method: "DELETE" });
 
-/** For what never changes, such as a network's drawing or a finished run's tables. */
-export function remembered(path, prepare = (answer) => answer) {
-  const answer = memory.get(path) ?? get(path).then(prepare);
-  memory.delete(path);
-  memory.set(path, answer);
-  if (memory.size > REMEMBERED) memory.delete(memory.keys().next().value);
-  answer.catch(() => memory.delete(path));
-  return answer;
-}
-
-/** Fetched rather than linked to, since a link cannot carry the key. */
-export async function download(path, fileName) {
-  const href = URL.createObjectURL(await (await send(path)).blob());
+/** A plain link streams to the disk, but it can neither carry a key nor show why it was refused. */
+export async function download(path, fileName, { mayBeRefused = false } = {}) {
+  const fetched = mayBeRefused || hasKey();
+  const href = fetched ? URL.createObjectURL(await (await send(path)).blob()) : path;
   Object.assign(document.createElement("a"), { href, download: fileName }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+  if (fetched) setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }

@@ -23,7 +23,7 @@ export const byId = (id) => document.getElementById(id);
 export const show = (element, ...children) => element.replaceChildren(...present(children));
 
 export const icon = (name) =>
-  svg("svg", { class: "icon", "aria-hidden": "true" }, svg("use", { href: `#icon-${name}` }));
+  svg("svg", { class: `icon ${name}`, "aria-hidden": "true" }, svg("use", { href: `#icon-${name}` }));
 
 const shown = new WeakMap();
 

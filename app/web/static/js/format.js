@@ -57,3 +57,22 @@ export function roundedDown(value) {
   const power = 10 ** Math.floor(Math.log10(value));
   return power * ([5, 2].find((step) => step * power <= value) ?? 1);
 }
+
+export const SCENARIO_SEPARATOR = " · ";
+
+/** A scenario's name without the part that repeats its ancestor's. */
+export function ownName(network, ancestor) {
+  const [name, prefix] = [networkName(network), networkName(ancestor) + SCENARIO_SEPARATOR];
+  return name.startsWith(prefix) ? name.slice(prefix.length) : name;
+}
+
+export function fileSize(bytes) {
+  return bytes < 1e6 ? `${whole(Math.ceil(bytes / 1e3))} kB` : `${threeDigits(bytes / 1e6)} MB`;
+}
+
+/** With classes, a flow counts passenger-car units. */
+export function unitsOf({ units, classes }) {
+  const flow = classes.length ? "pcu" : "veh";
+  const times = (first, second) => second && `${first}·${second}`;
+  return { ...units, flow, totalCost: times(flow, units.cost), revenue: times("veh", units.cost), distance: times("veh", units.length) };
+}

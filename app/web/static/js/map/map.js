@@ -1,8 +1,9 @@
 // The map's camera and its hovered and selected links.
 
-import { byId } from "../dom.js";
+import { byId, show, update } from "../dom.js";
 import { boxOf, touches } from "./geometry.js";
 import { listen, ZOOM_STEP } from "./gestures.js";
+import { drawLegend } from "./legend.js";
 import { drawOverlay } from "./overlay.js";
 import { createPicture } from "./picture.js";
 import { boxAround, clamp, pick, toDrawing } from "./strokes.js";
@@ -26,7 +27,7 @@ export function createMap({ onChoose, onPlace }) {
 
   function fitted() {
     const { extent: [left, top, right, bottom], spacing } = state.drawing.geometry;
-    const [across, down] = size.width < 600 ? [48, 72] : [110, 130]; // clear of the controls
+    const [across, down] = size.width < 600 ? [40, 48] : [110, 110]; // clear of the controls
     const scale = Math.min(
       Math.max(size.width - across, 50) / Math.max(right - left, spacing),
       Math.max(size.height - down, 50) / Math.max(bottom - top, spacing),
@@ -47,6 +48,7 @@ export function createMap({ onChoose, onPlace }) {
       picture.show(state.view, content);
       content = null;
       drawOverlay(state);
+      drawLegend(state);
     });
   }
 
@@ -117,6 +119,10 @@ export function createMap({ onChoose, onPlace }) {
       Object.assign(state, { drawing: null, theme: null });
       settling = 0;
       picture.clear();
+      for (const part of ["legend", "map-tooltip"]) update(byId(part), null, () => null);
+      show(byId("map-overlay"));
+      byId("map-tooltip").classList.remove("shown");
+      byId("map-scale").hidden = true;
     },
     show({ drawing, theme, selected, at }) {
       if (drawing !== state.drawing) [content, state.hovered] = [{ geometry: drawing.geometry }, null];

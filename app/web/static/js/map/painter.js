@@ -7,7 +7,8 @@ import { boxAround, clamp, midway, trace, widthScale } from "./strokes.js";
 const ROOM_FOR_NODES = 42;
 const ROOM_FOR_ARROWS = 50;
 const ROOM_FOR_NODE_IDS = 64;
-const HALO = 3;
+const HALO = 2.5;
+const HALO_INK = "#17263c";
 const INK = "#44505e";
 
 const canvas = new OffscreenCanvas(1, 1);
@@ -29,7 +30,7 @@ function paint({ geometry, style, view }) {
   const room = geometry.spacing * view.scale;
   const batches = batched(geometry, style, view);
   for (const { lines, width, ink, haloed } of batches) {
-    if (haloed) stroke(lines, width + 2 * HALO, style.halo);
+    if (haloed) stroke(lines, width + 2 * HALO, HALO_INK);
     if (haloed) stroke(lines, width + 1.5, "white");
     stroke(lines, width, ink.colour, ink.dashed);
   }
