@@ -45,6 +45,13 @@ def draw(network: Network) -> Drawing:
     return Drawing("partly-generated", fill_in(network, position), shapes, metres)
 
 
+def draw_like(network: Network, ancestor: Network, generated: Drawing) -> Drawing:
+    """Every node where the ancestor's generated drawing has it, and each new one among its neighbours."""
+    rows = np.array([ancestor.nodes.index.get(node, -1) for node in network.nodes.ids])
+    position = np.where(rows[:, None] < 0, np.nan, generated.position[rows])
+    return Drawing("generated", fill_in(network, position) if (rows < 0).any() else position)
+
+
 def _known_positions(network: Network) -> Floats:
     """[node, 2]: a node without coordinates takes the end of a link's shape, if there is one."""
     links, given = network.links, network.nodes.position

@@ -17,8 +17,7 @@ export class Problem extends Error {
 export const hasKey = () => sessionStorage.getItem(KEY) !== null;
 
 export function setKey(key) {
-  // A header holds bytes, so a key with other letters than ASCII goes as its UTF-8.
-  if (key) sessionStorage.setItem(KEY, String.fromCharCode(...new TextEncoder().encode(key)));
+  if (key) sessionStorage.setItem(KEY, key);
   else sessionStorage.removeItem(KEY);
 }
 
@@ -33,8 +32,9 @@ function unanswered() {
   throw new Problem(0, { title: "The service does not answer." });
 }
 
-async function send(path, { method = "GET", body, signal } = {}) {
-  const headers = hasKey() ? { "X-API-Key": sessionStorage.getItem(KEY) } : {};
+async function send(path, { method = "GET", body, signal, key = sessionStorage.getItem(KEY) } = {}) {
+  // A header holds bytes, so a key with other letters than ASCII goes as its UTF-8.
+  const headers = key ? { "X-API-Key": String.fromCharCode(...new TextEncoder().encode(key)) } : {};
   if (body && !(body instanceof FormData)) headers["Content-Type"] = "application/json";
   const response = await fetch(path, { method, body, headers, signal }).catch(unanswered);
   if (response.ok) return response;
@@ -42,7 +42,7 @@ async function send(path, { method = "GET", body, signal } = {}) {
   throw new Problem(response.status, await response.json().catch(() => fallback));
 }
 
-export const get = async (path) => (await send(path)).json().catch(unanswered);
+export const get = async (path, key) => (await send(path, { key })).json().catch(unanswered);
 
 /** The body is a form, a file of JSON, or a value to send as JSON. */
 export async function post(path, body = {}, signal = undefined) {

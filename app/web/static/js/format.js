@@ -76,3 +76,5 @@ export function unitsOf({ units, classes }) {
   const times = (first, second) => second && `${first}·${second}`;
   return { ...units, flow, totalCost: times(flow, units.cost), revenue: times("veh", units.cost), distance: times("veh", units.length) };
 }
+
+export const fileStem = (network) => networkName(network).replace(/[^\p{L}\p{N}]+/gu, "-").slice(0, 80).replace(/^-|-$/g, "") || "network";

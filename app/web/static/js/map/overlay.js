@@ -4,7 +4,6 @@ import { byId, show, svg, update } from "../dom.js";
 import { number, roundedDown } from "../format.js";
 import { clamp, midway, trace, widthScale } from "./strokes.js";
 
-const MOST_LABELS = 14;
 const LABEL_HEIGHT = 20;
 const CHARACTER_WIDTH = 6.6;
 const LONGEST_SCALE_BAR = 110;
@@ -25,14 +24,14 @@ export function drawOverlay({ drawing, theme, view, selected, hovered, pointer }
     byId("map-overlay"),
     hovered !== null && outline(hovered, "hovered"),
     selected !== null && outline(selected, "selected"),
-    labels(theme.labels, strokeOf, view),
+    labels(theme, strokeOf, view),
   );
   drawTooltip(hovered, theme, hovered === null ? null : (pointer ?? midway(strokeOf(hovered).line)), view);
   drawScaleBar(drawing.metresPerUnit, view);
 }
 
 /** The first labels that fit without covering each other, each beside its link. */
-function labels(wanted, strokeOf, view) {
+function labels({ labels: wanted, mostLabels }, strokeOf, view) {
   const placed = [];
   for (const { link, text } of wanted) {
     const { line, width: thickness } = strokeOf(link);
@@ -43,7 +42,7 @@ function labels(wanted, strokeOf, view) {
     const inside = label.x > 0 && label.y > 0 && label.x < view.width && label.y < view.height;
     const covers = (other) =>
       Math.abs(other.x - label.x) < (other.width + width) / 2 + 4 && Math.abs(other.y - label.y) < LABEL_HEIGHT + 4;
-    if (inside && !placed.some(covers) && placed.push(label) === MOST_LABELS) break;
+    if (inside && !placed.some(covers) && placed.push(label) === mostLabels) break;
   }
   return placed.map(({ text, width, x, y }) =>
     svg(

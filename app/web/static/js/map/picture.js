@@ -2,8 +2,14 @@
 
 const MARGIN = 0.2; // painted beyond each edge, as a share of the view, so that a drag uncovers no blank
 
+/** The page's security policy admits no script address but one that a named policy vouches for. */
+function painterAddress() {
+  const createScriptURL = () => new URL("painter.js", import.meta.url).href;
+  return (globalThis.trustedTypes?.createPolicy("painter", { createScriptURL }) ?? { createScriptURL }).createScriptURL("");
+}
+
 export function createPicture(canvas) {
-  const painter = new Worker(new URL("painter.js", import.meta.url), { type: "module" });
+  const painter = new Worker(painterAddress(), { type: "module" });
   const context = canvas.getContext("bitmaprenderer");
   let [wanted, painted] = [null, null];
   let [busy, outdated, obsolete] = [false, false, false];

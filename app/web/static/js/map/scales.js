@@ -43,7 +43,7 @@ export function diverging(values) {
     colour,
     label: step ? `${sign < 0 ? "≤" : "≥"} ${signed(sign * bounds[step - 1], brief)}` : sign < 0 ? "Less" : "More",
   });
-  const same = { colour: NEUTRAL, label: "Same" };
+  const same = { colour: NEUTRAL, label: "≈ 0" };
   return {
     inks: [NEUTRAL, ...less.flatMap((colour, step) => [colour, more[step]])].map((colour) => ({ colour })),
     inkOf: (value) => (value === null ? 0 : 1 + 2 * classOf(bounds, Math.abs(value)) + (value > 0)),

@@ -1,0 +1,36 @@
+// What is known of a network before it is solved: its size, its warnings, and how its files were read.
+
+import { h } from "./dom.js";
+import { count, number } from "./format.js";
+import { bullets, callout, facts } from "./widgets.js";
+
+const LEDGER = {
+  read: "Trips read",
+  assigned: "To be assigned",
+  intrazonal: "Left out: within one zone",
+  unreachable: "Left out: no route",
+  unknown_zone: "Left out: unknown zone",
+};
+
+export function sizeOf(network) {
+  const sizes = [count(network.link_count, "link"), count(network.node_count, "node"), count(network.od_pair_count, "O/D pair")];
+  return [...sizes, network.classes.length > 1 && `${network.classes.length} classes`].filter(Boolean).join(" · ");
+}
+
+export const warningsOf = (network) => [...new Set([...(network.import_report?.warnings ?? []), ...network.warnings])];
+
+export function report(network, { open = false } = {}) {
+  const { ledger, assumptions } = network.import_report ?? {};
+  const warnings = warningsOf(network);
+  const entry = ([name, term]) => (ledger[name] > 0 || name === "assigned") && [term, number(ledger[name])];
+  return [
+    warnings.length > 0 && callout({ tone: "warn", title: count(warnings.length, "warning") }, bullets(warnings)),
+    facts([
+      ...(ledger ? Object.entries(LEDGER).map(entry) : [network.fixed_demand > 0 && ["Fixed demand", `${number(network.fixed_demand)} veh`]]),
+      network.elastic_pair_count > 0 && ["Pairs with elastic demand", number(network.elastic_pair_count)],
+      ["Links with a hard capacity", number(network.capacitated_link_count)],
+      ...network.classes.map(({ id, pce }) => [`Class ${id}`, `${number(pce)} pcu each`]),
+    ]),
+    assumptions?.length > 0 && h("details", { open }, h("summary", {}, count(assumptions.length, "assumption")), bullets(assumptions)),
+  ];
+}
