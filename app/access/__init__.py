@@ -11,7 +11,7 @@ from app.access.origins import is_loopback
 from app.access.rights import rights_router
 from app.config import Config
 
-_EXPOSED_HEADERS = ("Content-Disposition", "Location", "Retry-After")
+_EXPOSED_HEADERS = ("Content-Disposition", "Location", "Retry-After", "X-Run-Id", "X-Total-Count")
 
 
 def protect(app: FastAPI, config: Config) -> None:
