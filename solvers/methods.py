@@ -3,21 +3,21 @@
 from collections.abc import Generator
 
 from networks import Network
+from solvers.enumerated import solver as enumerated
+from solvers.enumerated.solver import MethodRefused
 from solvers.monitor import Monitor
 from solvers.outcome import Iterate
 from solvers.settings import Settings
 from solvers.solution import WarmStart
 from solvers.traffic import lqp_adm
 
-
-class MethodRefused(ValueError):
-    """The chosen method cannot take this network. The message says what to use."""
+__all__ = ["MethodRefused", "candidates", "check_method"]
 
 
 def check_method(network: Network, settings: Settings) -> None:
     """Raise `MethodRefused`, quickly, if `solve` would."""
     if settings.method != "lqp-adm":
-        raise MethodRefused(f"{settings.method} is not available: use lqp-adm")
+        enumerated.formulate(network, settings)
 
 
 def candidates(
@@ -27,5 +27,5 @@ def candidates(
 
     A method yields at least once, or raises `Diverged` or `ProvenInfeasible`.
     """
-    check_method(network, settings)
-    return lqp_adm.candidates(network, settings, monitor, warm_start)
+    method = lqp_adm.candidates if settings.method == "lqp-adm" else enumerated.candidates
+    return method(network, settings, monitor, warm_start)

@@ -1,8 +1,10 @@
 """What a user may ask of a solve."""
 
-from typing import Any, Literal, Self
+from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator
+
+from solvers.enumerated.parameters import configured
 
 Method = Literal["lqp-adm", "descent-lqp-adm", "parallel-lqp-adm", "cocoercive-adm", "prediction-correction"]
 Principle = Literal["user-equilibrium", "system-optimum"]
@@ -19,8 +21,12 @@ class Settings(BaseModel):
     threads: int = Field(1, ge=1, le=256, description="At most this many; the result does not depend on it.")
     parameters: dict[str, Any] | None = Field(None, description="Overrides the method's own parameters.")
 
-    @model_validator(mode="after")
-    def _parameters_fit_the_method(self) -> Self:
-        if self.parameters and self.method == "lqp-adm":
+    @field_validator("parameters")
+    @classmethod
+    def _parameters_fit_the_method(cls, given: dict[str, Any] | None, info: ValidationInfo) -> dict[str, Any] | None:
+        method = info.data.get("method")  # missing where it is itself at fault
+        if given and method == "lqp-adm":
             raise ValueError("lqp-adm takes no parameters: it scales itself to the network")
-        return self
+        if given and method:
+            configured(method, given)
+        return given

@@ -1,0 +1,101 @@
+"""A run of a published method: stages of growing length, with the default weights measured afresh for each."""
+
+from collections.abc import Generator
+from functools import partial
+
+import numpy as np
+
+from networks import Network
+from networks.incidence import TooManyPaths
+from solvers.enumerated.feasibility import require_feasible
+from solvers.enumerated.formulation import MAX_LINKS, MAX_PATHS, Formulation
+from solvers.enumerated.parameters import configured, given_in_units
+from solvers.enumerated.reading import as_iterate, read
+from solvers.enumerated.scales import measure
+from solvers.enumerated.stages import Stage, prepare
+from solvers.enumerated.start import loaded_start, printed_start
+from solvers.monitor import Monitor
+from solvers.outcome import Diverged, Iterate
+from solvers.settings import Settings
+from solvers.solution import Certificate, WarmStart
+from solvers.variational import Point, PredictionCorrection, Step, run
+
+FIRST_STAGE = 5
+# A stage is this much longer than the last, so the weights change ever more rarely and the theorems take over.
+STAGE_GROWTH = 1.1
+# A long run's history thins out: a row follows the last by this share of the iterations so far.
+HISTORY_SPACING = 0.002
+
+
+class MethodRefused(ValueError):
+    """The chosen method cannot take this network. The message says what to use."""
+
+
+def formulate(network: Network, settings: Settings) -> Formulation:
+    """Raises `MethodRefused`, quickly."""
+    try:
+        form = Formulation(network, settings.principle)
+    except TooManyPaths as error:
+        raise MethodRefused(
+            f"{settings.method} lists every path, and takes at most {MAX_PATHS:,} paths and {MAX_LINKS:,} links, "
+            f"but {error}. Use the method lqp-adm, which generates paths as it needs them."
+        ) from None
+    method = configured(settings.method, settings.parameters)
+    if isinstance(method, PredictionCorrection) and given_in_units(method):
+        try:
+            method.weights(form.problem(form.free_flow_demand).with_slack())
+        except ValueError as error:
+            raise MethodRefused(f"On this network {error}. Raise it, or leave it out.") from None
+    return form
+
+
+def candidates(
+    network: Network, settings: Settings, monitor: Monitor, warm_start: WarmStart | None
+) -> Generator[Iterate]:
+    form, method = formulate(network, settings), configured(settings.method, settings.parameters)
+    if not form.free_flow_demand.any():
+        monitor.record(0, Certificate(0.0, 0.0, 0.0, 0.0))
+        yield as_iterate(form, np.zeros(len(form.paths)), np.zeros(len(network.links)))
+        return
+    require_feasible(form)
+    point = printed_start(form) if given_in_units(method) and not warm_start else loaded_start(form, warm_start)
+    progress = _Progress(form, settings, monitor, point)
+    scales, length = None, float(FIRST_STAGE)
+    while not monitor.exhausted:
+        scales = measure(form, point, progress.latest, scales, settings.tolerance)
+        stage = prepare(form, method, point, progress.latest, scales)
+        watch = partial(progress.watch, stage)
+        result = run(stage.problem, stage.method, stage.start, tolerance=-1, max_iterations=int(length), callback=watch)
+        if result.status == "diverged":
+            raise Diverged(
+                f"{settings.method} broke down at iteration {progress.iteration + 1}: {result.cause}. Check for cost "
+                "curves that are far too steep and for strong interactions, leave out `parameters`, or use lqp-adm."
+            )
+        if progress.converged:
+            yield as_iterate(form, progress.latest.x, progress.latest.toll)
+        point, length = stage.restored(result.point), length * STAGE_GROWTH
+    yield as_iterate(form, progress.best.x, progress.best.toll)
+
+
+class _Progress:
+    """Reads each predictor as flows and tolls, keeps the best, and writes the history."""
+
+    def __init__(self, form: Formulation, settings: Settings, monitor: Monitor, start: Point) -> None:
+        self._form, self._settings, self._monitor = form, settings, monitor
+        self.iteration = 0
+        self.latest = self.best = read(form, start, settings.tolerance)
+
+    @property
+    def converged(self) -> bool:
+        return self.latest.estimate.worst <= self._settings.tolerance
+
+    def watch(self, stage: Stage, step: Step) -> bool:
+        """Whether to stop."""
+        self.iteration += 1
+        self.latest = read(self._form, stage.restored(step.predictor), self._settings.tolerance)
+        if not self.latest.estimate.worst > self.best.estimate.worst:
+            self.best = self.latest
+        stop = self.converged or self.iteration >= self._settings.max_iterations or self._monitor.out_of_time
+        if stop or self.iteration - self._monitor.iterations > HISTORY_SPACING * self.iteration:
+            self._monitor.record(self.iteration, self.latest.estimate)
+        return stop

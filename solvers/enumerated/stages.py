@@ -1,0 +1,43 @@
+"""One stage of a run: the printed method with fixed parameters, on the problem in the variables that suit it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from solvers.enumerated.formulation import Formulation
+from solvers.enumerated.parameters import given_in_units
+from solvers.enumerated.reading import Reading
+from solvers.enumerated.scales import Scales, path_metric
+from solvers.variational import CocoerciveAdm, Method, Point, Problem
+from solvers.variational.linear import Metric
+from solvers.variational.lqp import LqpMethod
+from solvers.variational.preconditioning import Preconditioned
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    problem: Problem
+    method: Method
+    start: Point
+    restored: Callable[[Point], Point] = lambda point: point  # to path flows, slack and multipliers
+
+
+def prepare(form: Formulation, method: Method, start: Point, now: Reading, scales: Scales) -> Stage:
+    problem, penalty, given = form.problem(scales.floor), scales.penalty(form), given_in_units(method)
+    if method.needs_slack:
+        problem = problem.with_slack()
+    else:
+        start = Point(start.x, np.zeros(0), start.multiplier)
+    if isinstance(method, LqpMethod):
+        defaults = {"R": scales.path, "S": scales.slack, "H": penalty}
+        return Stage(
+            problem, method.model_copy(update={name: defaults[name] for name in defaults.keys() - given}), start
+        )
+    if given:
+        return Stage(problem, method, start)
+    # The other two have only numbers for parameters, so the weights go into a change of variables.
+    explicit = isinstance(method, CocoerciveAdm)
+    for_slack = Metric.of_diagonal(np.zeros(0) if explicit else scales.slack + scales.limit)
+    changed = Preconditioned(problem, (path_metric(form, now, scales, with_slopes=explicit), for_slack), penalty, start)
+    return Stage(changed.problem, method, changed.start, changed.restored)
