@@ -25,6 +25,7 @@ class LayoutNodes(BaseModel):
     id: list[str]
     x: list[float]
     y: list[float]
+    through: list[bool] = Field(description="False for a zone's centroid.")
 
 
 class LayoutLinks(BaseModel):
@@ -80,7 +81,7 @@ def _as_json(network: Network, drawing: Drawing) -> bytes:
     layout = {
         "source": drawing.source,
         "metres_per_unit": drawing.metres_per_unit,
-        "nodes": {"id": network.nodes.ids, "x": x, "y": y},
+        "nodes": {"id": network.nodes.ids, "x": x, "y": y, "through": network.nodes.through.tolist()},
         "links": {
             "id": links.ids,
             "name": links.names or nothing,

@@ -27,7 +27,7 @@ function ofUsedLinks(scene, title, bounds, valueOf) {
   const used = (link) => flow.widths[link] > least;
   const values = scene.links.map((row, link) => (used(link) ? valueOf(row) : null));
   const unknown = values.some((value, link) => value === null && used(link));
-  return { ...flow, title, values, scale: stepped(bounds, HEAT, unknown ? "None" : "Unused") };
+  return { ...flow, title, values, scale: stepped(bounds, HEAT, unknown ? "n/a" : "Unused") };
 }
 
 function ofTolls(scene, title, column) {

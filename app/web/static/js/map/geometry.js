@@ -31,7 +31,7 @@ export function geometryOf({ nodes, links }) {
     spacing,
     points: Float64Array.from(points),
     twoWay: Uint8Array.from(links.tail, (tail, link) => seen.has(ends(links.head[link], tail))),
-    nodes: { id: nodes.id, x: Float64Array.from(nodes.x), y: Float64Array.from(nodes.y, (y) => -y) },
+    nodes: { ...nodes, x: Float64Array.from(nodes.x), y: Float64Array.from(nodes.y, (y) => -y) },
   };
   geometry.boxes = boxesOf(geometry);
   geometry.extent = extentOf(geometry.boxes);

@@ -4,12 +4,15 @@ import { touches } from "./geometry.js";
 import { boxAround, clamp, midway, trace, widthScale } from "./strokes.js";
 
 // The pixels that a typical link needs before each detail is drawn.
-const ROOM_FOR_NODES = 42;
+const ROOM_FOR_NODES = 36;
 const ROOM_FOR_ARROWS = 50;
-const ROOM_FOR_NODE_IDS = 64;
+const ROOM_FOR_NODE_IDS = 85;
 const HALO = 2.5;
 const HALO_INK = "#17263c";
 const INK = "#44505e";
+const RIM = "#8e99a6";
+const GROUND = "#f5f6f8";
+const LONGEST_LABEL = 16;
 
 const canvas = new OffscreenCanvas(1, 1);
 const context = canvas.getContext("2d");
@@ -76,24 +79,32 @@ function drawArrows({ lines, width, ink }) {
   stroke(marks, 1.3, wide ? "white" : ink.colour);
 }
 
+/** Junctions are light and zones dark. A zone's id is written as soon as the nodes are drawn at all. */
 function drawNodes(nodes, view, room) {
   const named = room > ROOM_FOR_NODE_IDS;
-  const radius = named ? clamp(room / 8, 9, 14) : 2.5;
+  const radius = named ? clamp(room / 8, 9, 14) : 2.2;
   context.setLineDash([]);
-  Object.assign(context, { lineWidth: 1, strokeStyle: "#8e99a6", textAlign: "center", textBaseline: "middle" });
-  context.font = `500 ${radius > 11 ? 11 : 9.5}px Inter, system-ui, sans-serif`;
+  Object.assign(context, { textAlign: "center", textBaseline: "middle" });
+  context.font = `500 ${radius > 11 ? 11 : 10}px Inter, system-ui, sans-serif`;
   nodes.id.forEach((id, node) => {
     const x = (nodes.x[node] - view.x) * view.scale + view.width / 2;
     const y = (nodes.y[node] - view.y) * view.scale + view.height / 2;
     if (x < 0 || y < 0 || x > view.width || y > view.height) return;
-    const label = !named ? "" : id.length > 14 ? `${id.slice(0, 13)}…` : id;
-    const half = Math.max(radius, named ? context.measureText(label).width / 2 + 4 : 0);
+    const label = id.length > LONGEST_LABEL ? `${id.slice(0, LONGEST_LABEL - 1)}…` : id;
+    const [fill, lettering] = nodes.through[node] ? ["white", INK] : [INK, "white"];
+    const half = Math.max(radius, named ? context.measureText(label).width / 2 + 5 : 0);
     context.beginPath();
     context.roundRect(x - half, y - radius, 2 * half, 2 * radius, radius);
-    context.fillStyle = "white";
+    Object.assign(context, { lineWidth: 1, strokeStyle: nodes.through[node] ? RIM : INK, fillStyle: fill });
     context.fill();
     context.stroke();
-    context.fillStyle = INK;
-    context.fillText(label, x, y + 0.5);
+    if (named) write(label, x, y + 0.5, lettering);
+    else if (!nodes.through[node]) write(label, x, y - 10, INK, GROUND);
   });
+}
+
+function write(text, x, y, colour, outline) {
+  Object.assign(context, { fillStyle: colour, strokeStyle: outline, lineWidth: 3 });
+  if (outline) context.strokeText(text, x, y);
+  context.fillText(text, x, y);
 }

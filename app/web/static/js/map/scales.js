@@ -41,7 +41,7 @@ export function diverging(values) {
   const [less, more] = [BLUES, ORANGES].map((ramp) => ramp.slice(0, bounds.length + 1));
   const entry = (sign) => (colour, step) => ({
     colour,
-    label: step ? `${sign < 0 ? "≤" : "≥"} ${signed(sign * bounds[step - 1], brief)}` : sign < 0 ? "Less" : "More",
+    label: step ? `${sign < 0 ? "≤" : "≥"} ${signed(sign * bounds[step - 1], brief)}` : `${sign < 0 ? ">" : "<"} ${signed(sign * bounds[0], brief)}`,
   });
   const same = { colour: NEUTRAL, label: "≈ 0" };
   return {
