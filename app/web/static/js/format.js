@@ -29,6 +29,16 @@ export function brief(value) {
   return size >= 10 && size < 1000 ? withMinus(threeDigits(value)) : number(value);
 }
 
+/** A format with the same decimals for a whole column: enough for three digits of its larger values. */
+export function aligned(values) {
+  const sizes = Float64Array.from(values.filter(Boolean), Math.abs).sort();
+  const typical = sizes[Math.floor(0.9 * sizes.length)];
+  if (typical < 1e-4 || sizes.at(-1) >= 1e12) return number;
+  const decimals = sizes.every(Number.isInteger) ? 0 : Math.max((typical < 10 ? 2 : 3) - Math.floor(Math.log10(typical)), 0);
+  const format = formatter({ minimumFractionDigits: decimals, maximumFractionDigits: decimals, signDisplay: "negative" });
+  return (value) => withMinus(format(value));
+}
+
 export const signed = (value, format = number) => (value > 0 ? "+" : "") + format(value);
 
 export function percent(share) {

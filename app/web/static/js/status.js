@@ -8,7 +8,7 @@ export const STATUSES = {
   converged: { title: "Converged", tone: "good", symbol: "check" },
   not_converged: { title: "Not converged", tone: "warn", symbol: "alert" },
   infeasible: { title: "Infeasible", tone: "bad", symbol: "alert" },
-  failed: { title: "Failed", tone: "bad", symbol: "close" },
+  failed: { title: "Failed", tone: "bad", symbol: "alert" },
   cancelled: { title: "Cancelled", tone: "idle", symbol: "stop" },
 };
 

@@ -31,7 +31,11 @@ export function geometryOf({ nodes, links }) {
     spacing,
     points: Float64Array.from(points),
     twoWay: Uint8Array.from(links.tail, (tail, link) => seen.has(ends(links.head[link], tail))),
-    nodes: { ...nodes, x: Float64Array.from(nodes.x), y: Float64Array.from(nodes.y, (y) => -y) },
+    nodes: {
+      ...nodes,
+      y: nodes.y.map((y) => -y),
+      typicalIdLength: quantile(Uint16Array.from(nodes.id, (id) => id.length), 0.5),
+    },
   };
   geometry.boxes = boxesOf(geometry);
   geometry.extent = extentOf(geometry.boxes);

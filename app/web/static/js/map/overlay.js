@@ -30,19 +30,27 @@ export function drawOverlay({ drawing, theme, view, selected, hovered, pointer }
   drawScaleBar(drawing.metresPerUnit, view);
 }
 
-/** The first labels that fit without covering each other, each beside its link. */
+/** The first labels that fit beside their links, without covering each other or another link that has one. */
 function labels({ labels: wanted, mostLabels }, strokeOf, view) {
+  const inside = ({ x, y, width = 0 }) => x > width / 2 && y > 0 && x < view.width - width / 2 && y < view.height;
+  const anchors = wanted
+    .map(({ link, text }) => {
+      const { line, width: thickness } = strokeOf(link);
+      return { ...midway(line), text, thickness };
+    })
+    .filter(inside);
   const placed = [];
-  for (const { link, text } of wanted) {
-    const { line, width: thickness } = strokeOf(link);
-    const { x, y, dx, dy } = midway(line);
-    const width = text.length * CHARACTER_WIDTH + 12;
+  for (const anchor of anchors) {
+    const { x, y, dx, dy, text, thickness } = anchor;
+    const width = text.length * CHARACTER_WIDTH + 10;
     const away = thickness / 2 + 6 + (Math.abs(dy) * width + Math.abs(dx) * LABEL_HEIGHT) / 2;
-    const label = { text, width, x: x - dy * away, y: y + dx * away };
-    const inside = label.x > 0 && label.y > 0 && label.x < view.width && label.y < view.height;
-    const covers = (other) =>
-      Math.abs(other.x - label.x) < (other.width + width) / 2 + 4 && Math.abs(other.y - label.y) < LABEL_HEIGHT + 4;
-    if (inside && !placed.some(covers) && placed.push(label) === mostLabels) break;
+    const obstacles = [...placed, ...anchors.slice(0, mostLabels).filter((other) => other !== anchor)];
+    const covers = (label) => (other) =>
+      Math.abs(other.x - label.x) < ((other.width ?? 0) + width) / 2 + 4 &&
+      Math.abs(other.y - label.y) < (other.width ? LABEL_HEIGHT : LABEL_HEIGHT / 2) + 4;
+    const sides = [away, -away - thickness].map((across) => ({ text, width, x: x - dy * across, y: y + dx * across }));
+    const label = sides.find((side) => inside(side) && !obstacles.some(covers(side)));
+    if (label && placed.push(label) === mostLabels) break;
   }
   return placed.map(({ text, width, x, y }) =>
     svg(

@@ -6,7 +6,8 @@ import { boxAround, clamp, midway, trace, widthScale } from "./strokes.js";
 // The pixels that a typical link needs before each detail is drawn.
 const ROOM_FOR_NODES = 36;
 const ROOM_FOR_ARROWS = 50;
-const ROOM_FOR_NODE_IDS = 85;
+const ROOM_FOR_BARBS = 130;
+const [ROOM_FOR_NODE_IDS, ROOM_FOR_A_LETTER] = [32, 11];
 const HALO = 2.5;
 const HALO_INK = "#17263c";
 const INK = "#44505e";
@@ -51,8 +52,9 @@ function batched(geometry, { shares, inkOf, inks, haloed }, view) {
     if (!touches(geometry, link, visible)) continue;
     const width = widthOf(shares[link]);
     const layer = (haloed[link] * inks.length + inkOf[link]) * 100 + width;
-    if (!batches.has(layer)) batches.set(layer, { layer, width, ink: inks[inkOf[link]], haloed: haloed[link], lines: [] });
+    if (!batches.has(layer)) batches.set(layer, { layer, width, ink: inks[inkOf[link]], haloed: haloed[link], lines: [], twoWay: [] });
     batches.get(layer).lines.push(trace(geometry, link, view, width));
+    batches.get(layer).twoWay.push(geometry.twoWay[link]);
   }
   return [...batches.values()].sort((a, b) => a.layer - b.layer);
 }
@@ -68,20 +70,22 @@ function stroke(lines, width, colour, dashed = false) {
   context.stroke();
 }
 
-/** A white chevron inside a wide stroke, and a barb on the outer side of a narrow one. */
-function drawArrows({ lines, width, ink }) {
+/** A chevron: white inside a wide stroke, around a narrow one, and only its outer half beside the opposite direction. */
+function drawArrows({ lines, twoWay, width, ink }) {
   const wide = width >= 5;
-  const marks = lines.map(midway).filter(({ length }) => length > ROOM_FOR_ARROWS).map(({ x, y, dx, dy }) => {
-    const size = wide ? width / 4 : width / 2 + 3.5;
+  const size = wide ? width / 4 : width / 2 + 2.5;
+  const marks = lines.map(midway).map(({ x, y, dx, dy, length }, index) => {
+    const half = !wide && twoWay[index];
+    if (length < (half ? ROOM_FOR_BARBS : ROOM_FOR_ARROWS)) return null;
     const wing = (side) => [x - dx * size * 1.3 - dy * size * side, y - dy * size * 1.3 + dx * size * side];
-    return wide ? [...wing(1), x, y, ...wing(-1)] : [...wing(1), x, y];
+    return [...wing(1), x, y, ...(half ? [] : wing(-1))];
   });
-  stroke(marks, 1.3, wide ? "white" : ink.colour);
+  stroke(marks.filter(Boolean), 1.3, wide ? "white" : ink.colour);
 }
 
 /** Junctions are light and zones dark. A zone's id is written as soon as the nodes are drawn at all. */
 function drawNodes(nodes, view, room) {
-  const named = room > ROOM_FOR_NODE_IDS;
+  const named = room > ROOM_FOR_NODE_IDS + ROOM_FOR_A_LETTER * Math.min(nodes.typicalIdLength, LONGEST_LABEL);
   const radius = named ? clamp(room / 8, 9, 14) : 2.2;
   context.setLineDash([]);
   Object.assign(context, { textAlign: "center", textBaseline: "middle" });

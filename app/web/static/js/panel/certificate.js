@@ -1,7 +1,7 @@
 // The certificate in plain words.
 
 import { h } from "../dom.js";
-import { scientific } from "../format.js";
+import { number, scientific } from "../format.js";
 import { isOptimum, mark } from "../status.js";
 import { note, soft } from "../widgets.js";
 
@@ -39,7 +39,7 @@ export function certificate(run) {
       {},
       mark(met ? { title: "Met", tone: "good", symbol: "check" } : { title: "Not met", tone: "warn", symbol: "alert" }),
       h("span", {}, met ? (isOptimum(run) && words.metAtOptimum) || words.met : words.missed),
-      soft(`${words.name} ${scientific(value)}`),
+      soft(`${words.name} ${number(value)}`),
     );
   };
   return [

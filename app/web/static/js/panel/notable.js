@@ -33,7 +33,7 @@ export function notableLinks({ drawable, drawing, run, links, comparison, networ
   }
   if (!links || !network.capacitated_link_count) return null;
   const tolled = links.filter(({ toll }) => toll > 0).sort((a, b) => b.toll - a.toll);
-  if (!tolled.length) return section("No tolls", null, [], null, "No hard capacity holds any traffic back.");
+  if (!tolled.length) return section("No tolls", null, [], null, run.status === "converged" && "No hard capacity holds any traffic back.");
   const row = (link) => ({ label: linkAnchor(link), value: withUnit(number(link.toll), units.cost), size: link.toll });
   return section(count(tolled.length, "tolled link"), "tolls", tolled, row, "Each toll is what holds a full link at its capacity.");
 }

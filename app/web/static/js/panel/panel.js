@@ -14,6 +14,7 @@ let latest = null;
 let watched = { id: null, rows: [] };
 
 export function renderPanel(scene) {
+  const first = latest === null;
   const turned = latest?.place.link !== scene.place.link || latest?.network.id !== scene.network.id;
   latest = scene;
   const { network, parent, access, runs, run, base, drawable } = scene;
@@ -36,6 +37,8 @@ export function renderPanel(scene) {
   const { selected, users } = scene;
   byId("link").hidden = selected === null;
   if (turned) byId("panel").scrollTop = 0;
+  // On a phone the panel lies under the map, and from here both the link and the top of its card are in sight.
+  if (turned && !first) byId(selected === null ? "heading" : "map").scrollIntoView({ block: selected === null ? "nearest" : "start" });
   if (selected === null) return;
   const link = scene.place.link;
   const closed = scene.comparison?.items[selected].status === "closed";

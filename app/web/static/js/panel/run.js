@@ -3,7 +3,7 @@
 import { cancel, solveScenario } from "../actions.js";
 import { go, hrefWith } from "../address.js";
 import { h } from "../dom.js";
-import { brief, count, duration, moment, number, percent, scientific } from "../format.js";
+import { brief, count, duration, moment, number, percent } from "../format.js";
 import { hasTables, isOptimum, isUnfinished, STATUSES } from "../status.js";
 import { actionButton, callout, note, problemCallout, select, soft } from "../widgets.js";
 
@@ -49,7 +49,7 @@ function infeasibility(scene) {
 export function runResult({ run, units }) {
   if (run?.status === "running" && run.progress) {
     const { iteration, relative_gap: gap, seconds } = run.progress;
-    return figures([["Iteration", number(iteration)], ["Relative gap", scientific(gap)], ["Time", duration(seconds)]]);
+    return figures([["Iteration", number(iteration)], ["Relative gap", number(gap)], ["Time", duration(seconds)]]);
   }
   if (!hasTables(run)) return null;
   const { total_cost, total_demand, total_distance, toll_revenue, tolled_links } = run.summary;

@@ -1,11 +1,18 @@
 // The tables: when each is offered, where its rows come from, and its columns.
 // `rows` gives the whole table, to be sorted here. Without it, the service sorts and the page asks for one page.
 
-import { number, percent, signed } from "../format.js";
+import { aligned, signed } from "../format.js";
 import { hasTables } from "../status.js";
 
-const text = (name, title, format = String) => ({ name, title, format });
-const amount = (name, title, unit, format = number) => ({ name, title, unit, format, numeric: true });
+// `formatFor(values)` gives the way to write each of a column's values.
+const text = (name, title, format = String) => ({ name, title, formatFor: () => format });
+const amount = (name, title, unit, formatFor = aligned) => ({ name, title, unit, formatFor, numeric: true });
+const share = (name, title) => amount(name, title, "%", () => (value) => (100 * value).toFixed(1));
+
+function alignedWithSign(values) {
+  const format = aligned(values);
+  return (value) => (format(value) === format(0) ? format(0) : signed(value, format));
+}
 
 const LINK = [text("link_id", "Link"), text("name", "Name"), text("from_node", "From"), text("to_node", "To")];
 const PAIR = [text("origin", "Origin"), text("destination", "Destination"), text("class", "Class")];
@@ -14,14 +21,14 @@ const linkColumns = ({ units, network }) => [
   ...LINK,
   amount("flow", "Flow", units.flow),
   ...network.classes.map(({ id }) => amount(`class_flow_${id}`, id, "veh")),
-  amount("capacity", "Capacity", units.flow),
-  amount("load", "Load", null, percent),
+  amount("capacity", "Hard capacity", units.flow),
+  share("load", "Load"),
   amount("cost", "Cost", units.cost),
   amount("toll", "Toll", units.cost),
   amount("marginal_cost_toll", "Marginal-cost toll", units.cost),
 ];
 
-const changeColumns = (name, title, unit) => [amount(name, title, unit), amount(`${name}_change`, `${title} change`, unit, signed)];
+const changeColumns = (name, title, unit) => [amount(name, title, unit), amount(`${name}_change`, `${title} change`, unit, alignedWithSign)];
 
 const solved = ({ run }) => hasTables(run);
 
@@ -55,7 +62,7 @@ export const TABLES = {
     sort: "-toll",
     columns: ({ units, network: { classes } }) => [
       ...LINK,
-      amount("capacity", "Capacity", units.flow),
+      amount("capacity", "Hard capacity", units.flow),
       amount("toll", "Toll", units.cost),
       ...classes.map(({ id }) => amount(`toll_money_${id}`, `For ${id}`, units.currency ?? "money")),
       ...(classes.length ? [] : [amount("toll_money", "In money", units.currency)]),
@@ -89,7 +96,7 @@ export const TABLES = {
       ...PAIR,
       amount("flow", "Flow over the link", "veh"),
       amount("demand", "Demand", "veh"),
-      amount("share", "Share of demand", null, percent),
+      share("share", "Share of demand"),
     ],
   },
 };

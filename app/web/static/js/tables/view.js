@@ -52,9 +52,10 @@ function grid({ items, columns, sort }, selected) {
     const direction = (sort === name && "ascending") || (sort === `-${name}` && "descending");
     return h("th", { scope: "col", class: numeric && "numeric", "aria-sort": direction }, unit && soft(unit), unsorted ? title : h("a", order, title));
   }
-  const cell = (row) => (column) => {
+  const formats = columns.map(({ name, formatFor }) => formatFor(items.map((row) => row[name])));
+  const cell = (row) => (column, index) => {
     const value = row[column.name];
-    const words = value == null ? MISSING : column.format(value);
+    const words = value == null ? MISSING : formats[index](value);
     const content = column.name === "link_id" ? h("a", linkTo({ link: value, view: null }), words) : words;
     return h("td", { class: column.numeric && "numeric", title: value }, content);
   };
