@@ -1,5 +1,6 @@
 """The service's settings. Each is read from the environment variable `WARDROP_<NAME>`."""
 
+from pathlib import Path
 from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, ByteSize, Field, SecretStr, field_validator
@@ -42,6 +43,7 @@ class Config(BaseSettings):
     solver_memory_limit: ByteSize | None = None  # None: most of the machine's memory
     worker_timeout_seconds: float = Field(15.0, ge=1)
     retention_days: float | None = Field(None, gt=0, le=100_000)  # None: runs are kept for ever
+    alive_file: Path | None = None  # touched at each heartbeat, for a health check
 
     @field_validator("database_url")
     @classmethod

@@ -9,7 +9,7 @@ from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import StreamingResponse
 
 from app.api import examples
-from app.api.dependencies import DatabaseDep, Limit, NetworkDep, NetworkId, Offset, json_text, run_heavy
+from app.api.dependencies import DatabaseDep, Limit, NetworkDep, NetworkId, Offset, run_heavy
 from app.api.openapi import json_body
 from app.api.problems import problems
 from app.storage import networks as stored
@@ -25,7 +25,7 @@ router = APIRouter(prefix="/v1/networks", tags=["Networks"])
 @router.post("", status_code=201, openapi_extra=json_body(NetworkDefinition, examples.NETWORKS))
 async def create_network(request: Request, response: Response, database: DatabaseDep) -> NetworkDetail:
     """Check a definition and store it. A stored network never changes."""
-    body = await json_text(request)
+    body = await request.body()
     record = await run_heavy(request, lambda: stored.store_network(database, from_definition(body)))
     response.headers["Location"] = f"{router.prefix}/{record.id}"
     return record

@@ -1,13 +1,14 @@
 """Submit, poll, cancel and delete runs."""
 
+import json
 from hashlib import sha256
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from fastapi import APIRouter, Header, Query, Request, Response
-from pydantic import Field, ValidationError, model_validator
+from pydantic import Field, SkipValidation, ValidationError, model_validator
 
 from app.api import examples
-from app.api.dependencies import DatabaseDep, Limit, Offset, RunId, json_text, run_heavy
+from app.api.dependencies import DatabaseDep, Limit, Offset, RunId, run_heavy
 from app.api.openapi import json_body
 from app.api.problems import problems, within
 from app.api.waiting import WaitingRoom
@@ -20,7 +21,7 @@ from app.storage.pages import Page
 from app.storage.runs import Run, RunSettings, RunStatus
 from networks import Fault, InvalidNetwork, Network, NetworkDefinition, from_definition
 from networks.definition import Id, Strict
-from networks.reading import validation_fault
+from networks.reading import parsed_json, validation_fault
 from solvers.methods import check_method
 
 MAX_WAIT_SECONDS = 3600
@@ -41,7 +42,8 @@ Wait = Annotated[float, Query(ge=0, le=MAX_WAIT_SECONDS, description="Hold until
 class RunRequest(Strict):
     """Give either `network` or `network_id`."""
 
-    network: NetworkDefinition | None = Field(None, description="A definition, which is stored with the run.")
+    # `from_definition` validates it, in batches.
+    network: SkipValidation[NetworkDefinition | None] = Field(None, description="It is stored with the run.")
     network_id: Id | None = Field(None, description="A stored network.")
     settings: RunSettings | None = None
 
@@ -55,8 +57,8 @@ class RunRequest(Strict):
 @router.post("", status_code=202, openapi_extra=json_body(RunRequest, examples.RUNS), responses=problems(404, 409, 429))
 async def submit_run(request: Request, response: Response, database: DatabaseDep, key: IdempotencyKey = None) -> Run:
     """Queue a solve. A run that gets its 202 ends in exactly one final state, with all of its tables or none."""
-    body = await json_text(request)
-    run = await run_heavy(request, lambda: _submit(database, request.app.state.queue, _parse(body), key))
+    body = await request.body()
+    run = await run_heavy(request, lambda: _submit(database, request.app.state.queue, parsed_json(body), key))
     response.headers["Location"] = f"{router.prefix}/{run.id}"
     return run
 
@@ -92,18 +94,14 @@ def delete_run(run_id: RunId, database: DatabaseDep) -> None:
     stored.delete_run(database, run_id)
 
 
-def _parse(body: bytes) -> RunRequest:
+def _submit(database: Database, queue: RunQueue, document: Any, key: str | None) -> Run:
     try:
-        return RunRequest.model_validate_json(body)
+        asked = RunRequest.model_validate(document)
     except ValidationError as error:
         raise InvalidNetwork(map(validation_fault, error.errors(include_url=False))) from None
-
-
-def _submit(database: Database, queue: RunQueue, asked: RunRequest, key: str | None) -> Run:
     idempotency = None
     if key is not None:
-        # Without defaults, the digest outlives the addition of a field.
-        idempotency = Idempotency(key, sha256(asked.model_dump_json(exclude_defaults=True).encode()).hexdigest())
+        idempotency = Idempotency(key, sha256(json.dumps(document, sort_keys=True).encode()).hexdigest())
         if earlier := queue.earlier_run(idempotency):
             return earlier
     settings = asked.settings or RunSettings()
@@ -118,6 +116,8 @@ def _network(database: Database, asked: RunRequest) -> Network:
     if asked.network is None:
         return load_network(database, str(asked.network_id))
     try:
+        if isinstance(asked.network, str):  # which would be read as JSON text
+            raise InvalidNetwork([Fault("Input should be an object; a stored network's id goes in `network_id`")])
         return from_definition(asked.network)
     except InvalidNetwork as error:
         raise within("/network", error.faults) from None

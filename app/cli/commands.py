@@ -2,7 +2,7 @@
 
 import typer
 
-from app.cli import solve
+from app.cli import service, solve
 
 commands = typer.Typer(
     help="Traffic equilibrium with hard link capacities and their tolls.",
@@ -10,4 +10,5 @@ commands = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+commands.add_typer(service.commands)
 commands.add_typer(solve.commands)

@@ -8,6 +8,7 @@ from threading import Event, Thread
 import structlog
 
 from app.jobs import transitions
+from app.jobs.machine import Seat
 from app.storage.database import UNAVAILABLE, Database, NotFound, patiently
 from app.storage.networks import load_network
 from app.storage.results import list_chunks, load_links, pack_result, read_paths
@@ -24,7 +25,7 @@ class _Withdrawn(Exception):
     """The run was cancelled, deleted or moved to another solver."""
 
 
-def attempt(database: Database, run_id: str, solver_id: str, *, threads: int, abort: Callable[[], object]) -> None:
+def attempt(database: Database, run_id: str, solver_id: str, seat: Seat, *, abort: Callable[[], object]) -> None:
     """Solve the run and store its end. `abort` is called from another thread if a withdrawn solve will not stop."""
     if (run := patiently(lambda: transitions.claim(database, run_id, solver_id))) is None:
         return
@@ -32,8 +33,9 @@ def attempt(database: Database, run_id: str, solver_id: str, *, threads: int, ab
         log.info("run started", network_id=run.network_id, attempt=run.attempts)
         reporter = _Reporter(database, run_id, solver_id, abort)
         reporter.start()
+        seat.ask(run.settings.threads)
         try:
-            _solve_and_store(database, run, solver_id, threads, reporter)
+            _solve_and_store(database, run, solver_id, seat, reporter)
         except (_Withdrawn, NotFound):
             log.info("run withdrawn")
         except Exception as error:
@@ -41,14 +43,15 @@ def attempt(database: Database, run_id: str, solver_id: str, *, threads: int, ab
             message = _explain(error)
             patiently(lambda: transitions.fail(database, run_id, solver_id, message))
         finally:
+            seat.ask(0)
             reporter.done.set()
 
 
-def _solve_and_store(database: Database, run: Run, solver_id: str, threads: int, reporter: "_Reporter") -> None:
+def _solve_and_store(database: Database, run: Run, solver_id: str, seat: Seat, reporter: "_Reporter") -> None:
     network = patiently(lambda: load_network(database, run.network_id))
     warm_start = patiently(lambda: _warm_start(database, run.settings.warm_start))
-    settings = run.settings.for_solver(threads=min(run.settings.threads, threads))
-    solution = solve(network, settings, warm_start=warm_start, on_progress=reporter.note)
+    settings = run.settings.for_solver(threads=min(run.settings.threads, seat.cores))
+    solution = solve(network, settings, warm_start=warm_start, on_progress=reporter.note, thread_limit=seat.granted)
     if run.settings.warm_start and warm_start is None:
         solution = replace(solution, message=f"{solution.message} It started cold: its warm_start run was deleted.")
     result = pack_result(run.id, network, solution)

@@ -26,7 +26,8 @@ def enrol(database: Database, solver_id: str, worker_id: str, pid: int) -> None:
 def beat(database: Database, solver_ids: list[str]) -> None:
     """Vouch for these solvers."""
     beating = update(solver_processes).values(beats=solver_processes.c.beats + 1)
-    with database.writing() as connection:
+    # In no transaction: a worker that froze in one would lock the rows by which it is to be given up.
+    with database.engine.connect().execution_options(isolation_level="AUTOCOMMIT") as connection:
         connection.execute(beating.where(solver_processes.c.id.in_(solver_ids)))
 
 
@@ -40,7 +41,11 @@ def strike_off(database: Database, solver_id: str, *, crash: str | None = None, 
     """From here on nothing that this solver writes counts, and its run is released: see `transitions.release`."""
     with database.writing() as connection:
         if not database.is_sqlite:  # frozen in a transaction, it would hold its run's lock for good
-            own = _SESSIONS.c.application_name == client_name(solver_id), _SESSIONS.c.usename == func.current_user()
-            connection.execute(select(func.pg_terminate_backend(_SESSIONS.c.pid)).where(*own))
+            ending = select(func.pg_terminate_backend(_SESSIONS.c.pid)).where(
+                _SESSIONS.c.application_name == client_name(solver_id),
+                _SESSIONS.c.usename == func.current_user(),
+                _SESSIONS.c.pid != func.pg_backend_pid(),
+            )
+            connection.execute(ending)
         connection.execute(delete(solver_processes).filter_by(id=solver_id))
         release(connection, solver_id, crash=crash, verdict=verdict)

@@ -15,12 +15,14 @@ from sqlalchemy import Connection, Engine, create_engine, event, exc, make_url
 UNAVAILABLE = (
     exc.OperationalError,
     exc.InterfaceError,
+    exc.InternalError,  # a standby after a failover, or a transaction that timed out
     exc.TimeoutError,
     psycopg.OperationalError,
     sqlite3.OperationalError,
 )
 
 SQLITE_LOCK_WAIT_SECONDS = 60
+STALLED_SECONDS = 20
 SQLITE_LOG_KEPT_BYTES = 64 * 2**20
 # Without these, a connection to a machine that has vanished hangs for many minutes.
 _POSTGRES_TIMEOUTS = {"connect_timeout": 5, "keepalives_idle": 10, "keepalives_interval": 5, "tcp_user_timeout": 20_000}
@@ -40,10 +42,11 @@ class Conflict(Exception):
 
 
 class Database:
-    def __init__(self, url: str, client_name: str = "wardrop") -> None:
+    def __init__(self, url: str, client_name: str = "wardrop", connections_kept: int = 5) -> None:
         self.url = url
         self.is_sqlite = url.startswith("sqlite")
-        self.engine = _engine(url, {"timeout": SQLITE_LOCK_WAIT_SECONDS} if self.is_sqlite else _postgres(client_name))
+        connect_args = {"timeout": SQLITE_LOCK_WAIT_SECONDS} if self.is_sqlite else _postgres(client_name)
+        self.engine = _engine(url, connect_args, connections_kept)
         if self.is_sqlite:
             event.listen(self.engine, "connect", _prepare_sqlite)
 
@@ -62,6 +65,8 @@ class Database:
         with self.engine.begin() as connection:
             if self.is_sqlite:  # the driver would take the lock only at the first write, after what was read
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
+            else:  # so that a process that freezes here does not keep its locks
+                connection.exec_driver_sql(f"SET LOCAL idle_in_transaction_session_timeout = '{STALLED_SECONDS}s'")
             yield connection
 
     def connect_apart(self) -> Connection:
@@ -95,11 +100,11 @@ def _postgres(client_name: str) -> dict[str, Any]:
     return _POSTGRES_TIMEOUTS | {"application_name": client_name}
 
 
-def _engine(url: str, connect_args: dict[str, Any]) -> Engine:
+def _engine(url: str, connect_args: dict[str, Any], connections_kept: int) -> Engine:
     return create_engine(
         url,
         connect_args=connect_args,
-        pool_size=5,
+        pool_size=connections_kept,
         max_overflow=15,
         pool_pre_ping=not url.startswith("sqlite"),
         hide_parameters=True,

@@ -17,6 +17,7 @@ from solvers.solution import Infeasibility, Iteration, Summary
 
 RunStatus = Literal["queued", "running", "converged", "not_converged", "infeasible", "failed", "cancelled"]
 UNFINISHED = ("queued", "running")
+FINISHED = ("converged", "not_converged", "infeasible", "failed", "cancelled")
 WITH_TABLES = ("converged", "not_converged")
 
 
@@ -101,6 +102,20 @@ def delete_run(database: Database, run_id: str) -> None:
         if not connection.execute(delete(runs).where(runs.c.id == run_id)).rowcount:
             raise NotFound("run", run_id)
         announce(connection)
+
+
+def delete_one_old_run(database: Database, ended_before: datetime) -> str | None:
+    """The id of the run that went, if any is so old."""
+    old = runs.c.status.in_(FINISHED), runs.c.finished_at < ended_before
+    with database.writing() as connection:
+        run_id: str | None = connection.scalar(select(runs.c.id).where(*old).limit(1))
+        connection.execute(delete(runs).where(runs.c.id == run_id))
+    return run_id
+
+
+def any_queued(database: Database) -> bool:
+    with database.reading() as connection:
+        return connection.scalar(select(runs.c.id).where(runs.c.status == "queued").limit(1)) is not None
 
 
 def unfinished_among(database: Database, run_ids: Collection[str]) -> set[str]:

@@ -19,6 +19,7 @@ from app.api.application import create_app
 from app.config import Config
 from app.jobs import roster
 from app.jobs.attempt import attempt
+from app.jobs.machine import seats
 from app.storage.changes import Watcher
 from app.storage.database import Database
 from app.storage.migrate import migrate
@@ -26,6 +27,8 @@ from app.storage.runs import list_runs
 from app.storage.schema import new_id
 from tests.support.postgres import postgres_database
 
+PROGRAM = (sys.executable, "-m", "app.cli")
+CHECKOUT = Path(__file__).parents[2]
 BACKENDS = ("sqlite", "postgresql")
 PATIENCE_SECONDS = 400  # a first start compiles the kernels
 
@@ -65,7 +68,7 @@ def solver_thread(database):
         while changed.wait() and not stopping.is_set():
             changed.clear()
             for run in reversed(list_runs(database, status="queued").items):
-                attempt(database, run.id, solver_id, threads=1, abort=lambda: None)
+                attempt(database, run.id, solver_id, seats(1, 1)[0], abort=lambda: None)
 
     roster.enrol(database, solver_id, "test", os.getpid())
     watcher, thread = Watcher(database, changed.set), Thread(target=work, daemon=True)
@@ -146,16 +149,17 @@ def free_port():
 class Command:
     """A running `wardrop` command. Keywords are its settings: `api_keys="k"` sets `WARDROP_API_KEYS`."""
 
-    def __init__(self, database_url, *arguments, **settings):
+    def __init__(self, database_url, *arguments, program=PROGRAM, cwd=CHECKOUT, environment=None, **settings):
         self._folder = tempfile.TemporaryDirectory()
         self._log = Path(self._folder.name, "log")
         inherited = {name: value for name, value in os.environ.items() if not name.startswith("WARDROP_")}
-        own = {f"WARDROP_{name.upper()}": str(value) for name, value in settings.items()}
+        settings["database_url"] = database_url
+        own = {f"WARDROP_{name.upper()}": str(value) for name, value in settings.items() if value is not None}
         with self._log.open("w") as log:
             self.process = psutil.Popen(
-                [sys.executable, "-m", "app.cli", *map(str, arguments)],
-                cwd=Path(__file__).parents[2],
-                env=inherited | own | {"WARDROP_DATABASE_URL": database_url},
+                list(map(str, (*program, *arguments))),
+                cwd=cwd,
+                env=inherited | own | (environment or {}),
                 stdout=log,
                 stderr=subprocess.STDOUT,
             )

@@ -1,0 +1,37 @@
+"""The HTTP server, with a worker that lives as long as it listens."""
+
+import asyncio
+from socket import socket
+
+import uvicorn
+
+from app.api.application import create_app
+from app.config import Config
+from app.jobs.worker import Worker
+
+DRAIN_SECONDS = 5  # for requests in flight, after a signal to stop
+
+
+class Server(uvicorn.Server):
+    def __init__(self, config: Config, worker: Worker, host: str, port: int) -> None:
+        self._worker = worker
+        self._app = create_app(config, worker.is_ready)
+        super().__init__(
+            uvicorn.Config(
+                self._app,
+                host=host,
+                port=port,
+                log_config=None,
+                access_log=False,
+                server_header=False,
+                timeout_graceful_shutdown=DRAIN_SECONDS,
+            )
+        )
+
+    async def startup(self, sockets: list[socket] | None = None) -> None:
+        await super().startup(sockets)  # exits if the port is taken, with no solver to clean up
+        self._worker.start()
+
+    async def shutdown(self, sockets: list[socket] | None = None) -> None:
+        self._app.state.waiting_room.close()
+        await asyncio.gather(asyncio.to_thread(self._worker.stop), super().shutdown(sockets))
