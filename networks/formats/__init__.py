@@ -1,7 +1,7 @@
 """Networks from the files that planners have: TNTP, GMNS, OMX, plain tables and JSON definitions."""
 
-from networks.formats.importer import Imported, import_network
+from networks.formats.importer import Imported, import_network, read_options
 from networks.formats.options import ImportOptions
 from networks.formats.report import ImportReport
 
-__all__ = ["ImportOptions", "ImportReport", "Imported", "import_network"]
+__all__ = ["ImportOptions", "ImportReport", "Imported", "import_network", "read_options"]

@@ -1,21 +1,28 @@
 """From files to a checked network."""
 
-import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from pydantic import ValidationError
 
+from networks.arrays import Floats
+from networks.build import validation_fault
 from networks.checks import checked
-from networks.costs import CostCurves
-from networks.demand import DemandCurves
-from networks.faults import Fault, InvalidNetwork
+from networks.elastic import made_elastic
+from networks.faults import InvalidNetwork
+from networks.formats.assembly import assemble
+from networks.formats.inventory import take_inventory
+from networks.formats.journal import Journal, counted
+from networks.formats.ledger import total_of
 from networks.formats.options import ImportOptions
-from networks.formats.report import ImportReport, Ledger
-from networks.model import Links, Network, Nodes, Pairs
+from networks.formats.report import FileRole, ImportReport
+from networks.formats.sources import Source, gather
+from networks.model import Network
 
-Source = str | Path | tuple[str, bytes]
+BaseCosts = Callable[[Network], Floats]
 
 
 class Imported(NamedTuple):
@@ -23,46 +30,61 @@ class Imported(NamedTuple):
     report: ImportReport
 
 
-def import_network(sources: Iterable[Source], options: ImportOptions | Mapping[str, Any] | None = None) -> Imported:
-    """The network in these paths, folders or `(name, content)` pairs. Raises `InvalidNetwork`."""
-    chosen = ImportOptions.model_validate(options or {})
-    texts: list[str] = []
-    for source in [sources] if isinstance(sources, str | Path) else sources:
-        if isinstance(source, tuple):
-            texts.append(source[1].decode())
-        else:
-            path = Path(source)
-            texts += [file.read_text() for file in (sorted(path.iterdir()) if path.is_dir() else [path])]
-    nets = [text for text in texts if "<NUMBER OF LINKS>" in text]
-    tables = [text for text in texts if re.search(r"^Origin\s", text, re.MULTILINE)]
-    if len(nets) != 1 or len(tables) != 1:
-        raise InvalidNetwork([Fault("give one TNTP network file and one trips file")])
-    lines = nets[0].partition("<END OF METADATA>")[2].replace(";", " ").splitlines()[1:]
-    rows = np.array([line.split()[:9] for line in lines if line.strip() and "~" not in line], float)
-    numbers, ends = np.unique(rows[:, :2].astype(int), return_inverse=True)
-    first_through = re.search(r"<FIRST THRU NODE>\s*(\d+)", nets[0])
-    through = numbers >= (int(first_through[1]) if first_through else 0)
-    nodes = Nodes([str(number) for number in numbers], np.full((len(numbers), 2), np.nan), through)
-    capacity = rows[:, 2] * (chosen.capacity_factor or np.inf)
-    for text in texts:
-        if text.startswith("link_id,capacity"):
-            for line in text.split()[1:]:
-                link, limit = line.split(",")
-                capacity[int(link) - 1] = float(limit)
-    curves = CostCurves.bpr(rows[:, 4], rows[:, 2], rows[:, 5], rows[:, 6])
-    tail, head = np.ascontiguousarray(ends.T, np.int32)
-    ids = [str(row + 1) for row in range(len(rows))]
-    links = Links(ids, tail, head, curves, capacity, rows[:, 3].copy(), rows[:, 8].copy())
-    blocks = []
-    for block in re.sub(r"~.*|[:;]", " ", tables[0]).split("Origin")[1:]:
-        origin, *entries = block.split()
-        blocks.append(np.insert(np.array(entries, float).reshape(-1, 2), 0, float(origin), axis=1))
-    trips = np.concatenate(blocks)
-    inside = trips[:, 0] == trips[:, 1]
-    kept = trips[~inside & (trips[:, 2] > 0)]
-    origins, destinations = (np.array([nodes.index[str(int(zone))] for zone in z], np.int32) for z in kept.T[:2])
-    pairs = Pairs(origins, destinations, np.zeros(len(kept), np.int32), DemandCurves.fixed(kept[:, 2]))
-    tolls, distance = chosen.toll_weight or 0.0, chosen.distance_weight or 0.0
-    network = checked(Network(nodes, links, pairs, name=chosen.name, toll_weight=tolls, distance_weight=distance))
-    ledger = Ledger(read=trips[:, 2].sum(), assigned=kept[:, 2].sum(), intrazonal=trips[inside, 2].sum())
-    return Imported(network, ImportReport(ledger=ledger, assumptions=[], warnings=list(network.warnings)))
+def import_network(
+    sources: Iterable[Source] | str | Path,
+    options: ImportOptions | Mapping[str, Any] | None = None,
+    *,
+    base_costs: BaseCosts | None = None,
+) -> Imported:
+    """The network in these files, folders, archives or `(name, content)` pairs. Raises `InvalidNetwork`.
+
+    The option `elastic` needs `base_costs`, which solves the fixed-demand network and gives each pair's cost.
+    """
+    journal = Journal(read_options(options or {}))
+    files = gather([sources] if isinstance(sources, str | Path) else sources, journal)
+    inventory = take_inventory(files, journal)
+    del files
+    with np.errstate(over="ignore"):  # the readers refuse what overflows
+        network, network_format, ledgers = assemble(inventory, journal)
+    del inventory
+    network = _with_elastic_demand(checked(network), base_costs, journal)
+    warnings = [*journal.warnings, *network.warnings]
+    report = ImportReport(
+        format=network_format,
+        files=[FileRole(name=name, role=role) for name, role in journal.roles.items()],
+        ledger=total_of(ledgers),
+        class_ledgers={vehicle.id: ledger for vehicle, ledger in zip(network.classes, ledgers, strict=False)},
+        assumptions=journal.assumptions,
+        warnings=warnings,
+    )
+    return Imported(replace(network, warnings=tuple(warnings)), report)
+
+
+def read_options(options: ImportOptions | Mapping[str, Any] | str | bytes) -> ImportOptions:
+    """Options from a mapping or JSON text. Raises `InvalidNetwork`, with pointers that start at `/options`."""
+    try:
+        if isinstance(options, str | bytes):
+            return ImportOptions.model_validate_json(options)
+        return ImportOptions.model_validate(options)
+    except ValidationError as error:
+        faults = map(validation_fault, error.errors(include_url=False))
+        raise InvalidNetwork(replace(fault, pointer=f"/options{fault.pointer}") for fault in faults) from None
+
+
+def _with_elastic_demand(network: Network, base_costs: BaseCosts | None, journal: Journal) -> Network:
+    if (elastic := journal.options.elastic) is None:
+        return network
+    if base_costs is None:
+        journal.warn("The demand is still fixed: the option `elastic` takes effect only with a base solve.")
+        return network
+    changed = made_elastic(network, base_costs(network), elastic)
+    count = np.count_nonzero(changed.pairs.demand.kind != network.pairs.demand.kind)
+    journal.assume(
+        f"The fixed trips of {counted(count, 'pair')} became {elastic.type} demand curves through the base "
+        f"equilibrium, with an elasticity of {elastic.elasticity:g} there. The ledger counts the base trips."
+    )
+    if fixed := np.count_nonzero(changed.pairs.demand.fixed_demand):
+        journal.warn(
+            f"The demand of {counted(fixed, 'pair')} stays fixed, because a path that costs nothing serves it."
+        )
+    return changed

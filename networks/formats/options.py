@@ -1,10 +1,64 @@
 """What the files do not say."""
 
-from networks.definition import NonNegative, Positive, Strict, Text
+import codecs
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, Field
+
+from networks import limits
+from networks.definition import ClassDefinition, NonNegative, Positive, Strict, Text, Units
+from networks.elastic import Elasticity
+
+
+def _text_encoding(name: str) -> str:
+    try:
+        b"text".decode(name, "replace")
+    except (LookupError, ValueError):
+        raise ValueError(f"unknown encoding {name!r}; give one such as 'cp1252' or 'gbk'") from None
+    if codecs.lookup(name).name in ("punycode", "idna", "unicode-escape", "raw-unicode-escape", "utf-7"):
+        raise ValueError(f"{name!r} is not an encoding of files")
+    return name
+
+
+LengthUnit = Literal["m", "km", "ft", "mi"]
+SpeedUnit = Literal["km/h", "mph", "m/s"]
+
+
+class ImportedClass(ClassDefinition):
+    """A vehicle class, and where its trips are. By default they are in the file, sheet or matrix named after it."""
+
+    file: Text | None = Field(None, description="The file or sheet with this class's trips.")
+    matrix: Text | None = Field(None, description="The OMX matrix with this class's trips.")
 
 
 class ImportOptions(Strict):
-    name: Text | None = None
-    toll_weight: NonNegative | None = None
-    distance_weight: NonNegative | None = None
-    capacity_factor: Positive | None = None
+    """Every option may be left out. One that is given wins over what the files say."""
+
+    name: Text | None = Field(None, description="By default it comes from the files' names.")
+    toll_weight: NonNegative | None = Field(None, description="Cost units for each unit of posted toll.")
+    distance_weight: NonNegative | None = Field(None, description="Cost units for each unit of length.")
+    capacity_factor: Positive | None = Field(None, description="Hard limits, as a multiple of practical capacity.")
+    units: Units | None = Field(None, description="Labels for tables and maps. No number is converted.")
+    crs: Text | None = Field(None, description="The system of the coordinates, such as `EPSG:4326`.")
+
+    classes: list[ImportedClass] | None = Field(None, min_length=1, max_length=limits.MAX_CLASSES)
+    matrix: Text | None = Field(None, description="The OMX matrix with the trips.")
+    lookup: Text | None = Field(None, description="The OMX lookup with the zone ids.")
+    drop_unreachable: bool = Field(False, description="Set aside trips that have no path, instead of refusing.")
+    drop_unknown_zones: bool = Field(False, description="Set aside trips of zones that the network lacks.")
+    sum_duplicates: bool = Field(False, description="Add up the trips of a pair that is listed several times.")
+    elastic: Elasticity | None = Field(None, description="Make fixed trips elastic around their base equilibrium.")
+
+    through_zones: bool | None = Field(None, description="Whether paths may pass through the nodes of zones.")
+    zones: Literal["zone_id", "node_id"] | None = Field(None, description="The node column that the demand refers to.")
+    length_unit: LengthUnit | None = Field(None, description="The unit of the links' lengths.")
+    speed_unit: SpeedUnit | None = Field(None, description="The unit of the links' speeds.")
+    period_hours: Positive | None = Field(None, description="GMNS: the hours that the demand covers.")
+    default_capacity: Positive | None = Field(None, description="GMNS: for each lane and hour, where it is missing.")
+    default_speed: Positive | None = Field(None, description="GMNS: the free speed, where it is missing.")
+    dir_flag_is_direction: bool = Field(False, description="GMNS: dir_flag 0 or 2 is two-way, and −1 is reversed.")
+
+    encoding: Annotated[Text, AfterValidator(_text_encoding)] | None = Field(
+        None, description="The code page of files that are not Unicode, such as `cp1251`."
+    )
+    decimal_mark: Literal[".", ","] | None = Field(None, description="Settles numbers such as `1.234` and `1,234`.")

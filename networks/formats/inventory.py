@@ -1,0 +1,140 @@
+"""What each file is, told by its content."""
+
+import re
+from dataclasses import dataclass, field
+from pathlib import PurePosixPath
+
+from networks.faults import Fault
+from networks.formats.journal import Journal, refusal, some
+from networks.formats.sources import File, is_workbook, stem
+from networks.formats.tables.delimited import read_table
+from networks.formats.tables.layout import NoTable
+from networks.formats.tables.table import Table
+from networks.formats.tables.vocabulary import Role
+from networks.formats.tables.workbook import read_workbook
+from networks.formats.text import as_utf8
+from networks.formats.tntp.metadata import TntpFile, as_tntp
+
+HDF5_MARK = b"\x89HDF\r\n\x1a\n"
+_NOTES = re.compile(r"(readme|licen[cs]e|copying|notice|notes?|instructions|about|help)\b", re.IGNORECASE)
+_NOT_DATA = {".md", ".pdf", ".png", ".jpg", ".jpeg", ".gif", ".svg", ".html", ".py", ".ipynb", ".docx", ".log", ".exe"}
+_OTHER_FORMATS = {".xls", ".xlsb", ".ods", ".numbers", ".parquet", ".dbf", ".shp", ".gpkg", ".7z", ".rar", ".tar"}
+# Tables of the GMNS family whose columns would pass for those of demand, links or capacities.
+_GMNS_EXTRAS = re.compile(
+    r"(zone|poi|lane|location|curb_seg|use_definition|use_group|time_set_definitions|signal_\w+|agent|trajectory"
+    r"|route_assignment|\w+_performance|accessibility|od_accessibility|measurement|sensor_data|mode_type)"
+)
+_GMNS_UNMODELLED = re.compile(r"(movement|segment|segment_lane|\w+_tod)")
+_TNTP_TOLL_LIST = re.compile(rb"i-corr\s+j-corr\s+toll", re.IGNORECASE)
+# A file of such a name was surely meant to be read, so it may not be passed over.
+_MEANT_AS_INPUT = re.compile(
+    r"capacit|limit|demand|trip|disutil|interaction|class|matrix|(\b|_)(od|links?|nodes?|net|network)(\b|_)",
+    re.IGNORECASE,
+)
+
+
+@dataclass
+class Inventory:
+    tables: list[Table] = field(default_factory=list)
+    tntp: list[TntpFile] = field(default_factory=list)
+    matrices: list[File] = field(default_factory=list)  # OMX
+    definitions: list[File] = field(default_factory=list)  # JSON
+    settings: list[File] = field(default_factory=list)  # of Path4GMNS
+    unknown: list[NoTable] = field(default_factory=list)
+
+    def of_role(self, *roles: Role) -> list[Table]:
+        return [table for table in self.tables if table.role in roles]
+
+    def only(self, role: Role) -> Table | None:
+        tables = self.of_role(role)
+        if len(tables) > 1:
+            raise refusal(f"there are several {role} tables: {some([table.file for table in tables])}; send one")
+        return tables[0] if tables else None
+
+
+def take_inventory(files: list[File], journal: Journal) -> Inventory:
+    inventory = Inventory()
+    beside_gmns = any(stem(file.name).casefold() in ("link", "node") for file in files)
+    texts: list[File] = []
+    for file in files:
+        journal.roles[file.name] = "ignored"
+        with journal.reading_on():
+            if not _passed_over(file, beside_gmns, journal) and (text := _sort_file(file, inventory, journal)):
+                texts.append(text)
+    beside_tntp = any(file.kind == "network" for file in inventory.tntp)
+    for file in texts:
+        if beside_tntp and _TNTP_TOLL_LIST.match(file.content):
+            journal.assume(f"{file.name} is not read: the tolls are those in the network file's toll column.")
+            continue
+        with journal.reading_on():
+            _add_table(read_table(*file, journal, bare_nodes=beside_tntp), inventory, journal)
+    _drop_results(inventory, journal)
+    inventory.unknown = [each for each in inventory.unknown if not _NOTES.match(stem(each.fault.file or ""))]
+    for fault, nearly in inventory.unknown:
+        if nearly or _MEANT_AS_INPUT.search(stem(fault.file or "")):
+            journal.reject([fault])
+        else:
+            journal.warn(f"Not read: {fault}.")
+    return inventory
+
+
+def _passed_over(file: File, beside_gmns: bool, journal: Journal) -> bool:
+    name, suffix = stem(file.name).casefold(), PurePosixPath(file.name).suffix.casefold()
+    if beside_gmns and _GMNS_UNMODELLED.fullmatch(name):
+        journal.warn(f"{file.name} is not read: turns, segments and times of day are not modelled.")
+        return True
+    is_note = _NOTES.fullmatch(name) and suffix in ("", ".txt", ".rst")
+    return bool(suffix in _NOT_DATA or is_note or (beside_gmns and _GMNS_EXTRAS.fullmatch(name)))
+
+
+def _sort_file(file: File, inventory: Inventory, journal: Journal) -> File | None:
+    """File it where it belongs, or give back its text if it may be a delimited table."""
+    suffix = PurePosixPath(file.name).suffix.casefold()
+    if file.content.startswith(HDF5_MARK):
+        inventory.matrices.append(file)
+        journal.roles[file.name] = "OMX matrices"
+    elif suffix not in _OTHER_FORMATS and is_workbook(file.content):
+        del journal.roles[file.name]
+        for table in read_workbook(file, journal):
+            _add_table(table, inventory, journal)
+    elif (text := as_utf8(file, journal)) is None or suffix in (".omx", ".xlsx", ".zip"):
+        damaged = suffix in (".omx", ".xlsx", ".zip")
+        reason = f"this is no {suffix} file, or it is damaged or locked" if damaged else "this format is not read"
+        fault = Fault(f"{reason}; send TNTP, CSV, xlsx, OMX or JSON", file=file.name)
+        inventory.unknown.append(NoTable(fault, nearly=damaged))
+    elif stem(file.name).casefold() == "settings":
+        inventory.settings.append(File(file.name, text))
+    elif text[:1000].lstrip().startswith(b"{"):
+        if b'"od_pairs"' in text or b'"from_node"' in text:
+            inventory.definitions.append(File(file.name, text))
+            journal.roles[file.name] = "network definition"
+        else:
+            inventory.unknown.append(NoTable(Fault("this JSON has no `links` and `od_pairs`", file=file.name)))
+    elif tntp := as_tntp(file.name, text):
+        if tntp.kind != "other":
+            inventory.tntp.append(tntp)
+            journal.roles[file.name] = f"TNTP {tntp.kind}"
+    else:
+        return File(file.name, text)
+    return None
+
+
+def _add_table(table: Table | NoTable, inventory: Inventory, journal: Journal) -> None:
+    if isinstance(table, NoTable):
+        inventory.unknown.append(table)
+        journal.roles[table.fault.file or ""] = "ignored"
+    else:
+        inventory.tables.append(table)
+        journal.roles[table.file] = table.role.value
+
+
+def _drop_results(inventory: Inventory, journal: Journal) -> None:
+    """Results saved beside their inputs: published flows, or a solve's tables, whose O/D pairs look like demand."""
+    results = inventory.of_role(Role.RESULTS)
+    if results:
+        solved = (table for table in inventory.of_role(Role.DEMAND) if re.fullmatch("od.pairs", stem(table.file)))
+        results += [table for table in solved if table.has("cost")]
+    for table in results:
+        inventory.tables.remove(table)
+        journal.roles[table.file] = "ignored"
+        journal.assume(f"{table.file} holds results, and is not read.")

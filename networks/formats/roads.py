@@ -1,0 +1,23 @@
+"""The supply side of a network, as its files give it."""
+
+from dataclasses import dataclass, field
+
+from networks.definition import Units
+from networks.formats.report import NetworkFormat
+from networks.model import Links, Nodes
+
+
+@dataclass(frozen=True, eq=False)
+class Roads:
+    format: NetworkFormat
+    file: str  # the one with the links
+    nodes: Nodes
+    links: Links
+    units: Units = field(default_factory=Units)
+    zones: dict[str, int] | None = None  # zone -> node; None where the demand names the nodes themselves
+    added_centroids: int = 0  # the last nodes, which stand for zones of several nodes
+    zone_count: int | None = None
+    name: str | None = None
+    crs: str | None = None
+    toll_weight: float | None = None
+    distance_weight: float | None = None

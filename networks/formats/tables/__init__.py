@@ -1,0 +1,1 @@
+"""The one table reader: delimited text and workbooks, as people really save them."""

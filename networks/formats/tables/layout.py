@@ -1,0 +1,166 @@
+"""Where a table lies among the rows of a file: its header, and the rows that are not data."""
+
+import re
+from collections.abc import Iterable, Sequence
+from itertools import islice, zip_longest
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from networks import limits as network_limits
+from networks.arrays import Flags, Indices
+from networks.faults import Fault
+from networks.formats import limits
+from networks.formats.journal import Journal, refusal, some
+from networks.formats.tables.numbers import Cells, is_blank
+from networks.formats.tables.table import Table, clean_id
+from networks.formats.tables.vocabulary import TOTAL_WORDS, Role, heading, nearest_role, role_of, unit_named
+
+ROWS_SEARCHED = 40
+_CELLS_AT_A_TIME = 2**20
+_NUMBER = re.compile(r"[+-]?[\d.,]*\d(e[+-]?\d+)?", re.IGNORECASE)
+_ROW_LIMITS = {
+    Role.DEMAND: network_limits.MAX_PAIRS,
+    Role.DISUTILITIES: network_limits.MAX_PAIRS,
+    Role.NODES: network_limits.MAX_NODES,
+    Role.MATRIX: limits.MAX_MATRIX_ZONES,
+}
+
+Rows = Sequence[Sequence[str]]
+
+
+class Header(NamedTuple):
+    row: int  # among the rows searched; −1 where the table starts without a header
+    names: list[str]
+    role: Role
+
+
+class NoTable(NamedTuple):
+    """A file or sheet in which no known table was found, and the nearest thing to a reason."""
+
+    fault: Fault
+    nearly: bool = False
+
+
+def find_header(rows: Rows) -> Header | None:
+    """The first row whose names make a known table. Titles and notes may stand above it."""
+    for at, row in enumerate(rows):
+        names = [cell.strip() for cell in row]
+        if len(names) <= limits.MAX_COLUMNS and (role := role_of(names)):
+            return Header(at, names, role)
+    return None
+
+
+def find_matrix_header(rows: Rows) -> Header | None:
+    """The first row that lists zones which the rows below it start with."""
+    for at, row in enumerate(rows):
+        names = [cell.strip() for cell in row]
+        below = [[cell.strip() for cell in other] for other in rows[at + 1 :] if any(map(str.strip, other))]
+        if not below:
+            break
+        first = min(next(column for column, cell in enumerate(other) if cell) for other in below)
+        if len(names) == len(below[0]) - 1 and names and clean_id(names[0]) == clean_id(below[0][0]):
+            names.insert(0, "")  # R leaves out the corner
+        zones = [clean_id(name) for name in names[first + 1 :] if name and not is_total(name)]
+        starts = [clean_id(other[first]) for other in below if other[first] and not is_total(other[first])]
+        corner = names[first] if first < len(names) else ""
+        # A row of data would have a number in the corner, and rarely a different number in every cell.
+        if len(set(zones)) == len(zones) > 1 and starts and not (_NUMBER.fullmatch(corner) and corner != "0"):
+            known = sum(start in set(zones) for start in starts)
+            if 2 * known > len(starts) or (not corner and all(map(str.isdigit, zones + starts))):
+                return Header(at, names, Role.MATRIX)
+    return None
+
+
+def explain(file: str, rows: Rows, lines: Sequence[int]) -> NoTable:
+    if near := nearest_role(rows):
+        at, role, missing = near
+        names = some([cell.strip() for cell in rows[at] if cell.strip()], 12)
+        message = f"a {role} table also needs a column {' or '.join(map(repr, missing[:3]))}; this one has {names}"
+        return NoTable(Fault(message, file=file, line=lines[at], column=missing[0]), nearly=True)
+    for row, line in zip(rows, lines, strict=True):
+        if cells := [cell.strip() for cell in row if cell.strip()]:
+            message = f"no header of a known table was found; the first row has {some(cells)}. See the templates"
+            return NoTable(Fault(message, file=file, line=line))
+    return NoTable(Fault("the file is empty", file=file))
+
+
+def check_size(file: str, header: Header, rows: int) -> None:
+    most = _ROW_LIMITS.get(header.role, network_limits.MAX_LINKS)
+    if rows > most:
+        raise refusal(f"a {header.role} table has at most {most:,} rows, and this one has {rows:,}", file)
+    most = network_limits.MAX_PAIRS + 4 * limits.MAX_MATRIX_ZONES if header.role == Role.MATRIX else limits.MAX_CELLS
+    if rows * len(header.names) > most:
+        raise refusal(f"a {header.role} table has at most {most:,} cells; a larger matrix may come as OMX", file)
+
+
+def columns_of(
+    file: str, rows: Iterable[tuple[int, Sequence[str]]], width: int, journal: Journal
+) -> tuple[list[Cells], Indices]:
+    """The cells and line numbers of rows. A short row is padded; a long one has shifted, and is a fault."""
+    chunks: list[list[pa.Array]] = [[] for _ in range(width)]
+    lines, rows = [np.empty(0, np.int32)], iter(rows)
+    while batch := list(islice(rows, _CELLS_AT_A_TIME // width + 1)):
+        lines.append(np.array([line for line, _ in batch], np.int32))
+        long = [(line, len(row)) for line, row in batch if len(row) > width and any(map(str.strip, row[width:]))]
+        hint = "a value that holds the separator, such as a decimal comma, needs quotes"
+        faults = (
+            Fault(f"the row has {n} values under {width} names; {hint}", file=file, line=line) for line, n in long
+        )
+        journal.reject(faults, len(long))
+        padded = zip_longest([""] * width, *(row[:width] for _, row in batch), fillvalue="")
+        for column, cells in zip(chunks, padded, strict=True):
+            column.append(pa.array(cells[1:], pa.string()))
+    return [pa.chunked_array(column, pa.string()) for column in chunks], np.concatenate(lines)
+
+
+def tidied(table: Table) -> Table:
+    """The table without padding, empty rows and columns, a row of units, repeated headers and a closing total."""
+    columns = [pc.utf8_trim(cells, " \t\n\0\xa0\u3000\u200b\ufeff") for cells in table.columns]
+    filled = [~is_blank(cells) for cells in columns]
+    kept = [at for at, name in enumerate(table.names) if name or filled[at].any()]
+    table.names, table.columns = [table.names[at] for at in kept], [columns[at] for at in kept]
+    data = np.logical_or.reduce(filled)
+    if table.role != Role.MATRIX:
+        data &= ~_repeats_header(table)
+    if (rows := np.flatnonzero(data)).size:
+        first, last = ([cells[int(row)].as_py() for cells in table.columns] for row in rows[[0, -1]])
+        if table.role != Role.CONFIG and _are_units(first):
+            data[rows[0]] = False
+            table.names = [_with_unit(name, unit) for name, unit in zip(table.names, first, strict=True)]
+            table.journal.assume(f"{table.file}: line {table.lines[rows[0]]} is taken as a row of units.")
+        if len(rows) > 1 and _is_total_row(table, last):
+            data[rows[-1]] = False
+            table.journal.assume(f"{table.file}: line {table.lines[rows[-1]]} is taken as a total, and left out.")
+    return table.take(data)
+
+
+def is_total(name: str) -> bool:
+    return heading(name).key in TOTAL_WORDS
+
+
+def _repeats_header(table: Table) -> Flags:
+    """As where two exports were pasted together."""
+    same = [pc.equal(cells, name).to_numpy() for cells, name in zip(table.columns[:3], table.names, strict=False)]
+    return np.asarray(np.logical_and.reduce(same))
+
+
+def _are_units(cells: list[str]) -> bool:
+    given = [cell for cell in cells if cell.strip("-")]
+    no_figures = not any(letter.isdigit() for cell in given for letter in cell)
+    return no_figures and any(unit_named(cell) or (cell[0] in "([" and cell[-1] in ")]") for cell in given)
+
+
+def _with_unit(name: str, unit: str) -> str:
+    return f"{name} ({unit.strip('()[]')})" if unit.strip("-") and not heading(name).unit else name
+
+
+def _is_total_row(table: Table, cells: list[str]) -> bool:
+    """It starts with a word for a total that no other row has in that place, and holds no other text."""
+    given = [at for at, cell in enumerate(cells) if cell]
+    words = [at for at in given if not _NUMBER.fullmatch(cells[at].replace(" ", "").replace("\xa0", ""))]
+    if len(words) != 1 or not is_total(word := cells[words[0]]) or words[0] != given[0]:
+        return False
+    return bool(sum(pc.sum(pc.equal(column, word)).as_py() for column in table.columns[:8]) <= 1)

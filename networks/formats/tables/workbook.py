@@ -1,0 +1,85 @@
+"""The tables on the sheets of an xlsx workbook."""
+
+import re
+import warnings
+from collections.abc import Iterator
+from io import BytesIO
+from itertools import islice
+from zipfile import ZipFile
+
+import openpyxl
+
+from networks.faults import InvalidNetwork
+from networks.formats import limits
+from networks.formats.journal import Journal, refusal
+from networks.formats.sources import File
+from networks.formats.tables import layout
+from networks.formats.tables.layout import NoTable
+from networks.formats.tables.table import Table
+
+# A formula cell with no stored result. One whose result is empty text says so with t="str".
+_UNCOMPUTED = re.compile(
+    rb'<c r="([A-Z]{1,3}\d+)"(?![^<>]*t="str")[^<>]*><f[^<>]*>[^<>]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>'
+)
+_LAST_ROW = 2**20
+
+Sheet = list[tuple[int, list[str]]]  # the rows that hold anything, with their numbers
+
+
+def read_workbook(file: File, journal: Journal) -> Iterator[Table | NoTable]:
+    """A sheet goes by the name `book.xlsx [sheet]`."""
+    for title, sheet in _sheets(file, journal).items():
+        name = f"{file.name} [{title}]"
+        lines = [line for line, _ in sheet[: layout.ROWS_SEARCHED]]
+        width = max(len(row) for _, row in sheet)
+        rows = [row + [""] * (width - len(row)) for _, row in sheet[: layout.ROWS_SEARCHED]]
+        if (header := layout.find_header(rows) or layout.find_matrix_header(rows)) is None:
+            yield layout.explain(name, rows, lines)
+            continue
+        layout.check_size(name, header, len(sheet) - header.row - 1)
+        columns, numbers = layout.columns_of(name, sheet[header.row + 1 :], width, journal)
+        yield layout.tidied(Table(name, header.role, header.names, columns, numbers, lines[header.row], journal))
+
+
+def _sheets(file: File, journal: Journal) -> dict[str, Sheet]:
+    try:
+        _inspect(file)
+        with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not read
+            return _cells(file, journal)
+    except InvalidNetwork:
+        raise
+    except Exception as error:  # openpyxl lets through whatever its zip and XML parsers raise
+        raise refusal(f"the workbook is damaged, and cannot be read ({type(error).__name__})", file.name) from None
+
+
+def _inspect(file: File) -> None:
+    with ZipFile(BytesIO(file.content)) as archive:
+        if sum(member.file_size for member in archive.infolist()) > limits.MAX_WORKBOOK_BYTES:
+            message = f"a workbook holds at most {limits.MAX_WORKBOOK_BYTES:,} bytes unzipped; save its sheets as CSV"
+            raise refusal(message, file.name)
+        for name in archive.namelist():
+            if name.startswith("xl/worksheets/") and (cell := _UNCOMPUTED.search(archive.read(name))):
+                message = f"the formula in cell {cell[1].decode()} has no stored result; open the workbook and save it"
+                raise refusal(message, file.name)
+
+
+def _cells(file: File, journal: Journal) -> dict[str, Sheet]:
+    book = openpyxl.load_workbook(BytesIO(file.content), read_only=True, data_only=True, keep_links=False)
+    sheets: dict[str, Sheet] = {}
+    cells_left = limits.MAX_WORKBOOK_CELLS
+    for sheet in book.worksheets:
+        if sheet.sheet_state != "visible":
+            journal.warn(f"{file.name}: the hidden sheet {sheet.title!r} is not read.")
+            continue
+        sheet.reset_dimensions()  # type: ignore[attr-defined]  # some programs state them wrongly, which would cut rows
+        for line, row in enumerate(islice(sheet.iter_rows(values_only=True), _LAST_ROW), 1):
+            if (cells_left := cells_left - len(row)) < 0:
+                message = f"a workbook holds at most {limits.MAX_WORKBOOK_CELLS:,} cells; save its sheets as CSV"
+                raise refusal(message, file.name)
+            if any(cells := [_text(value) for value in row]):
+                sheets.setdefault(sheet.title, []).append((line, cells))
+    return sheets
+
+
+def _text(value: object) -> str:
+    return "" if value is None else str(value).removesuffix(".0") if isinstance(value, float) else str(value)

@@ -1,0 +1,58 @@
+"""The `<TAG> value` lines at the top of a TNTP file, and what kind of file it is."""
+
+import re
+from dataclasses import dataclass
+from math import nan
+from typing import Literal
+
+from networks import limits
+from networks.formats.journal import quoted, refusal
+from networks.formats.text import line_at
+
+_HEAD_BYTES = 2**16
+_TAG = re.compile(rb"^[ \t]*<([A-Za-z][A-Za-z _]*)>(.*)", re.MULTILINE)
+ORIGIN = re.compile(rb"^[ \t]*origin[ \t]+(?=\d+[ \t:;]*(?:$|~|\d+[ \t]*:))", re.MULTILINE | re.IGNORECASE)
+_NETWORK_TAGS = {"NUMBER OF LINKS", "NUMBER OF NODES", "FIRST THRU NODE"}
+_BARE_HEADER = re.compile(rb"^~\s*(init|tail)[ _]node", re.MULTILINE | re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class TntpFile:
+    name: str
+    text: bytes
+    kind: Literal["network", "trips", "other"]
+    tags: dict[str, tuple[int, str]]  # tag -> its line and value
+    body: int  # the offset after the last tag's line
+
+    def number(self, tag: str) -> float | None:
+        line, text = self.tags.get(tag, (0, ""))
+        if not (words := text.partition("~")[0].replace(";", " ").split()):
+            return None
+        try:
+            value = float(words[0])
+        except ValueError:
+            value = nan
+        if not 0 <= value <= limits.MAX_MAGNITUDE:
+            raise refusal(f"<{tag}> must be a number from 0 up, not {quoted(text)}", self.name, line)
+        return value
+
+
+def as_tntp(name: str, text: bytes) -> TntpFile | None:
+    """Told by content, since the names of these files follow no rule."""
+    head = text[:_HEAD_BYTES]
+    found = list(_TAG.finditer(head))[:100]
+    tags = {
+        " ".join(tag[1].decode().upper().replace("_", " ").split()): (
+            line_at(head, tag.start()),
+            tag[2].decode(errors="ignore").strip(),
+        )
+        for tag in found
+    }
+    body = found[-1].end() if found else 0
+    if (ORIGIN.search(head) and b":" in head) or ("TOTAL OD FLOW" in tags and not _NETWORK_TAGS & tags.keys()):
+        return TntpFile(name, text, "trips", tags, body)
+    if re.search(rb"^\W*(tail|from)\s+(head|to)\s+(volume|flow)\s", head, re.MULTILINE | re.IGNORECASE) and tags:
+        return TntpFile(name, text, "other", tags, body)
+    if _NETWORK_TAGS & tags.keys() or _BARE_HEADER.search(head):
+        return TntpFile(name, text, "network", tags, body)
+    return None
