@@ -73,11 +73,11 @@ def _bad_polynomials(network: Network) -> Iterator[Fault]:
         place, link = pointer("links", row, "cost", "coefficients"), network.links.ids[row]
         if curves.parameters[row, 0] < 0:
             yield Fault(f"link {link!r} has a negative cost at no flow", place)
-        elif _falls_somewhere(curves.parameters[row]):
+        elif falls_somewhere(curves.parameters[row]):
             yield Fault(f"the cost of link {link!r} falls as its flow grows; it must not decrease", place)
 
 
-def _falls_somewhere(coefficients: Floats) -> bool:
+def falls_somewhere(coefficients: Floats) -> bool:
     """The slope is least at 0, at a turning point, or far out."""
     slope = Polynomial(coefficients).deriv().trim()
     if slope.coef[-1] < 0:

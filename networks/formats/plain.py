@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 
 from networks import limits
 from networks.arrays import Flags, Floats, Kinds
-from networks.checks import _falls_somewhere
+from networks.checks import falls_somewhere
 from networks.costs import MIN_COST_COLUMNS, CostCurves, CostKind
 from networks.definition import Units
 from networks.formats import link_rows, measures
@@ -160,7 +160,7 @@ def _curves(table: Table, kind: Kinds, time: Floats, capacity_field: str) -> Cos
     parameters[polynomial] = np.nan_to_num(coefficients[polynomial])
     table.reject(polynomial & (parameters[:, 0] < 0), "c0", "the cost at no flow, {}, is negative")
     falls = polynomial & (parameters[:, 1:] < 0).any(axis=1)
-    falls[falls] = [_falls_somewhere(coefficients) for coefficients in parameters[falls]]
+    falls[falls] = [falls_somewhere(coefficients) for coefficients in parameters[falls]]
     table.reject(falls, "c1", "the cost falls as the flow grows; it must not decrease")
     return CostCurves(np.where(bpr, curves.kind, kind), parameters)
 
