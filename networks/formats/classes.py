@@ -57,7 +57,7 @@ def sort_into_classes(
     for trips in demand:
         if trips.classes:
             rows = trips.classes.rows_in(index)
-            unknown = np.flatnonzero(rows < 0)
+            unknown = np.flatnonzero(rows < 0).tolist()
             names, message = trips.classes, f"unknown class {{}}; the classes are {some(list(index))}"
             faults = (trips.fault(at, message.replace("{}", repr(names.names[names.codes[at]]), 1)) for at in unknown)
             journal.reject(faults, len(unknown))

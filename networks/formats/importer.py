@@ -9,9 +9,8 @@ import numpy as np
 from pydantic import ValidationError
 
 from networks.arrays import Floats
-from networks.build import validation_fault
 from networks.checks import checked
-from networks.elastic import made_elastic
+from networks.elastic import Elasticity, made_elastic
 from networks.faults import InvalidNetwork
 from networks.formats.assembly import assemble
 from networks.formats.inventory import take_inventory
@@ -21,6 +20,7 @@ from networks.formats.options import ImportOptions
 from networks.formats.report import FileRole, ImportReport
 from networks.formats.sources import Source, gather
 from networks.model import Network
+from networks.reading import parsed_json, validation_fault
 
 BaseCosts = Callable[[Network], Floats]
 
@@ -28,6 +28,18 @@ BaseCosts = Callable[[Network], Floats]
 class Imported(NamedTuple):
     network: Network
     report: ImportReport
+
+    def with_elastic_demand(self, base_pair_costs: Floats, elastic: Elasticity) -> "Imported":
+        """The fixed trips as demand curves through these costs, with a note of it in the report."""
+        network, report = made_elastic(self.network, base_pair_costs, elastic), self.report.model_copy(deep=True)
+        changed = np.count_nonzero(network.pairs.demand.kind != self.network.pairs.demand.kind)
+        report.assumptions.append(
+            f"The fixed trips of {counted(changed, 'pair')} became {elastic.type} demand curves through the base "
+            f"equilibrium, with an elasticity of {elastic.elasticity:g} there. The ledger counts the base trips."
+        )
+        if fixed := np.count_nonzero(network.pairs.demand.fixed_demand):
+            report.warnings.append(f"The demand of {counted(fixed, 'pair')} stays fixed, since a path costs nothing.")
+        return Imported(replace(network, warnings=tuple(report.warnings)), report)
 
 
 def import_network(
@@ -47,7 +59,9 @@ def import_network(
     with np.errstate(over="ignore"):  # the readers refuse what overflows
         network, network_format, ledgers = assemble(inventory, journal)
     del inventory
-    network = _with_elastic_demand(checked(network), base_costs, journal)
+    network, elastic = checked(network), journal.options.elastic
+    if elastic and base_costs is None:
+        journal.warn("The demand is still fixed: the option `elastic` takes effect only with a solve of the base.")
     warnings = [*journal.warnings, *network.warnings]
     report = ImportReport(
         format=network_format,
@@ -57,34 +71,16 @@ def import_network(
         assumptions=journal.assumptions,
         warnings=warnings,
     )
-    return Imported(replace(network, warnings=tuple(warnings)), report)
+    imported = Imported(replace(network, warnings=tuple(warnings)), report)
+    return imported.with_elastic_demand(base_costs(network), elastic) if elastic and base_costs else imported
 
 
 def read_options(options: ImportOptions | Mapping[str, Any] | str | bytes) -> ImportOptions:
     """Options from a mapping or JSON text. Raises `InvalidNetwork`, with pointers that start at `/options`."""
     try:
-        if isinstance(options, str | bytes):
-            return ImportOptions.model_validate_json(options)
-        return ImportOptions.model_validate(options)
+        return ImportOptions.model_validate(parsed_json(options) if isinstance(options, str | bytes) else options)
     except ValidationError as error:
-        faults = map(validation_fault, error.errors(include_url=False))
-        raise InvalidNetwork(replace(fault, pointer=f"/options{fault.pointer}") for fault in faults) from None
-
-
-def _with_elastic_demand(network: Network, base_costs: BaseCosts | None, journal: Journal) -> Network:
-    if (elastic := journal.options.elastic) is None:
-        return network
-    if base_costs is None:
-        journal.warn("The demand is still fixed: the option `elastic` takes effect only with a base solve.")
-        return network
-    changed = made_elastic(network, base_costs(network), elastic)
-    count = np.count_nonzero(changed.pairs.demand.kind != network.pairs.demand.kind)
-    journal.assume(
-        f"The fixed trips of {counted(count, 'pair')} became {elastic.type} demand curves through the base "
-        f"equilibrium, with an elasticity of {elastic.elasticity:g} there. The ledger counts the base trips."
-    )
-    if fixed := np.count_nonzero(changed.pairs.demand.fixed_demand):
-        journal.warn(
-            f"The demand of {counted(fixed, 'pair')} stays fixed, because a path that costs nothing serves it."
-        )
-    return changed
+        faults = [validation_fault(entry) for entry in error.errors(include_url=False)]
+    except InvalidNetwork as error:
+        faults = error.faults
+    raise InvalidNetwork(replace(fault, pointer=f"/options{fault.pointer}") for fault in faults)

@@ -5,9 +5,10 @@ from dataclasses import replace
 from enum import IntEnum
 
 import numpy as np
+from numpy.typing import NDArray
 
 from networks import limits
-from networks.arrays import Flags, Floats, Indices
+from networks.arrays import Flags
 from networks.demand import DemandCurves
 from networks.faults import Fault
 from networks.formats.classes import ClassTrips
@@ -54,7 +55,7 @@ def place_demand(
         journal.assume(f"The ledger counts fixed trips only, not those of the {counted(elastic, 'elastic pair')}.")
     slots = pairs.vehicle_class * len(Fate) + fate
     sums = np.bincount(slots, pairs.demand.fixed_demand, network.class_count * len(Fate)).reshape(-1, len(Fate))
-    return replace(network, pairs=_take(pairs, assigned)), [_ledger(row) for row in sums]
+    return replace(network, pairs=_take(pairs, assigned)), [_ledger(row) for row in sums.tolist()]
 
 
 def total_of(ledgers: Sequence[Ledger]) -> Ledger:
@@ -87,7 +88,7 @@ class _Entries:
         trips = self.pairs.demand.fixed_demand[chosen].sum()
         return f"{counted(trips, 'trip')} on {counted(np.count_nonzero(chosen), 'pair')}"
 
-    def reject(self, rows: Indices, journal: Journal, message: Callable[[Trips, int, int], str]) -> None:
+    def reject(self, rows: NDArray[np.intp], journal: Journal, message: Callable[[Trips, int, int], str]) -> None:
         def fault(row: int) -> Fault:
             trips, entry = self.locate(row)
             return trips.fault(entry, message(trips, entry, row))
@@ -171,5 +172,5 @@ def _take(pairs: Pairs, chosen: Flags) -> Pairs:
     return Pairs(pairs.origin[chosen], pairs.destination[chosen], pairs.vehicle_class[chosen], demand)
 
 
-def _ledger(sums: Floats) -> Ledger:
-    return Ledger(read=sums.sum(), **{fate.name.lower(): sums[fate] for fate in Fate if fate != Fate.EMPTY})
+def _ledger(sums: Sequence[float]) -> Ledger:
+    return Ledger(read=sum(sums), **{fate.name.lower(): sums[fate] for fate in Fate if fate != Fate.EMPTY})

@@ -1,5 +1,6 @@
 """What GMNS and plain link tables share: ids, ends, names, shapes, and rows that stand for both directions."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass, fields, replace
 from typing import Any, Self
@@ -18,6 +19,7 @@ from networks.model import Links, Nodes, Shapes
 
 Objects = NDArray[np.object_]
 REVERSE_SUFFIX = ":reverse"
+_LINE_TEXT = re.compile(r"(MULTI)?LINESTRING[ ZM]*\([-+.,()\deE\s]*", re.IGNORECASE | re.ASCII)
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,15 +118,13 @@ def read_two_way(table: Table) -> Flags:
 
 def read_shapes(table: Table) -> Objects:
     """Line strings from well-known text. A shape is only drawn, so a bad one is left out with a warning."""
-    texts = np.array([text if text.count("(") < 100 else "?" for text in table.texts("geometry")], object)
-    with np.errstate(invalid="ignore"):
-        shapes = shapely.from_wkt(
-            np.where([text.upper().startswith(("LINE", "MULTILINE")) for text in texts], texts, None), "ignore"
-        )
+    texts = [text if _LINE_TEXT.fullmatch(text) else None for text in table.texts("geometry")]
+    with np.errstate(invalid="ignore", over="ignore"):
+        shapes = shapely.from_wkt(np.array(texts, object), "ignore")
         points, owner = shapely.get_coordinates(shapes, return_index=True)
     good = np.bincount(owner, minlength=len(table)) > 1
     good[owner[~(np.abs(points) <= limits.MAX_MAGNITUDE).all(axis=1)]] = False
-    if (bad := ~good & (texts != "")).any():
+    if (bad := ~good & table.filled("geometry")).any():
         table.journal.warn(
             f"{table.file}: the geometry is no LINESTRING in {counted(bad.sum(), 'row')}, first on line "
             f"{table.lines[bad][0]}. Those links are drawn straight."

@@ -25,7 +25,7 @@ _READER = Path(__file__).with_name("omx_reader.py")
 def read_omx(file: File, classes: list[ImportedClass], journal: Journal) -> list[Trips]:
     """The matrices that the options or the classes name, or the only one."""
     own = [vehicle for vehicle in classes if not vehicle.file or names_file(vehicle.file, file.name)]
-    request = {
+    request: dict[str, object] = {
         "matrix": journal.options.matrix,
         "class_matrices": [vehicle.matrix for vehicle in own if vehicle.matrix],
         "class_ids": [vehicle.id for vehicle in own if not vehicle.matrix],
@@ -58,7 +58,7 @@ def read_omx(file: File, classes: list[ImportedClass], journal: Journal) -> list
         demand, by_position = DemandCurves.fixed(values), not found["lookup"]
         matrices.append(Trips(file.name, zones, origin, destination, demand, matrix=name, by_position=by_position))
         bad = np.flatnonzero((values < 0) | (values > network_limits.MAX_MAGNITUDE))
-        journal.reject((_bad_cell(matrices[-1], entry) for entry in bad), len(bad))
+        journal.reject((_bad_cell(matrices[-1], int(entry)) for entry in bad), len(bad))
         journal.assume(f"{file.name}: trips come from the matrix {name!r}, with origins in its rows.")
     return matrices
 

@@ -1,6 +1,6 @@
 """Numbers as they are written in different countries, a column at a time."""
 
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from networks.arrays import Flags, Floats
 
 Mark = Literal[".", ","]
-Cells = pa.ChunkedArray
+Cells: TypeAlias = pa.ChunkedArray
 
 _SPACED_GROUPS = r"^[+-]?\d{1,3}([ '’]\d{3})+([.,]\d*)?$"
 

@@ -71,7 +71,7 @@ def _cells(file: File, journal: Journal) -> dict[str, Sheet]:
         if sheet.sheet_state != "visible":
             journal.warn(f"{file.name}: the hidden sheet {sheet.title!r} is not read.")
             continue
-        sheet.reset_dimensions()  # type: ignore[attr-defined]  # some programs state them wrongly, which would cut rows
+        sheet.reset_dimensions()  # some programs state them wrongly, which would cut rows
         for line, row in enumerate(islice(sheet.iter_rows(values_only=True), _LAST_ROW), 1):
             if (cells_left := cells_left - len(row)) < 0:
                 message = f"a workbook holds at most {limits.MAX_WORKBOOK_CELLS:,} cells; save its sheets as CSV"
