@@ -32,6 +32,7 @@ def _writing(text: str, *names: str, **details: Any) -> Any:
 _Number = float | None
 _Assignments = list[str] | None
 _FILES = "A JSON definition, or TNTP, GMNS, OMX, CSV or xlsx files: loose, in a folder or in a zip."
+_OPTION = "Any import option, such as matrix=cars, drop_unreachable=true or elastic.elasticity=0.3; may be repeated."
 _METHODS = "lqp-adm (the default), descent-lqp-adm, parallel-lqp-adm, cocoercive-adm or prediction-correction."
 _FORMATS = "csv by default; may be repeated. geojson writes the tables of links, and omx the skims."
 
@@ -43,7 +44,7 @@ def solve(
     toll_weight: Annotated[_Number, _reading("Cost units for each unit of money.")] = None,
     distance_weight: Annotated[_Number, _reading("Cost units for each unit of length.")] = None,
     capacity_factor: Annotated[_Number, _reading("Limit every link to this multiple of practical capacity.")] = None,
-    option: Annotated[_Assignments, _reading("Any import option; may be repeated.", metavar="NAME=VALUE")] = None,
+    option: Annotated[_Assignments, _reading(_OPTION, metavar="NAME=VALUE")] = None,
     options: Annotated[str | None, _reading("Import options as a JSON object, or its file.", metavar="JSON")] = None,
     scenario: Annotated[Path | None, _reading("A scenario to apply first.", exists=True, dir_okay=False)] = None,
     dry_run: Annotated[bool, _reading("Report what was read, and solve nothing.", "--dry-run")] = False,

@@ -62,6 +62,7 @@ class Display:
             f"({limited:,} with a hard capacity), {len(network.pairs):,} O/D pairs",
             "bold",
         )
+        self.say(f"Files: {', '.join(f'{file.name} ({file.role})' for file in report.files)}")
         ledger = report.ledger.model_dump()
         if trips := [f"{_number(count)} {_words(name)}" for name, count in ledger.items() if count]:
             self.say(f"Trips: {', '.join(trips)}")

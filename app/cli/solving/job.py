@@ -18,11 +18,13 @@ from app.results.select_link import selected_links_table, selected_pairs_table
 from app.results.skims import check_skims
 from app.results.table import NotExportable, Table
 from app.results.trips import pairs_table, paths_table
-from networks import InvalidNetwork, Network
+from networks import Fault, InvalidNetwork, Network
+from networks.arrays import Floats
 from networks.edits import apply_edits, read_scenario
 from networks.formats import ImportOptions, ImportReport, import_network
 from solvers import MethodRefused, Settings, Solution, WarmStart, solve
 from solvers.methods import check_method
+from solvers.traffic import warm_up
 
 EXIT_CODES = {"converged": 0, "failed": 1, "not_converged": 3, "infeasible": 4}
 BAD_INPUT = 2  # as for a mistyped flag
@@ -75,7 +77,7 @@ def _run(job: Job, display: Display) -> int:
     with display.busy("Reading"):
         earlier = job.warm_start and folder.read_solution(job.warm_start, "--warm-start")
         base = job.base and folder.read_solution(job.base, "--base")
-        network, report = _read_network(job, options)
+        network, report = _read_network(job, options, settings)
     display.network(network, report)
     run: dict[str, Any] = {"network_name": network.name, "warnings": network.warnings}
     run["import_report"] = report.model_dump(mode="json")
@@ -103,8 +105,15 @@ def _run(job: Job, display: Display) -> int:
     return _ended(job, display, run, solution.status)
 
 
-def _read_network(job: Job, options: ImportOptions) -> tuple[Network, ImportReport]:
-    network, report = import_network(job.files, options)
+def _read_network(job: Job, options: ImportOptions, settings: Settings) -> tuple[Network, ImportReport]:
+    def base_costs(fixed: Network) -> Floats:
+        """Of the user equilibrium by the default method, whatever is solved afterwards."""
+        base = solve(fixed, Settings(tolerance=min(settings.tolerance, Settings().tolerance), threads=settings.threads))
+        if base.status != "converged" or base.assignment is None:
+            raise InvalidNetwork([Fault(f"the base equilibrium ended as {base.status}. {base.message}")])
+        return base.assignment.pair_cost
+
+    network, report = import_network(job.files, options, base_costs=None if job.dry_run else base_costs)
     if job.scenario is None:
         return network, report
     try:
@@ -130,6 +139,8 @@ def _check_output(job: Job, out: Path, network: Network) -> None:
 
 def _solve(network: Network, settings: Settings, earlier: SolvedResult | None, display: Display) -> Solution:
     start = earlier and WarmStart(earlier.network, earlier.assignment.paths, earlier.assignment.toll)
+    with display.busy("Loading the solver, which compiles on first use"):
+        warm_up()  # or that would count towards solve_seconds and the time limit
     with display.converging("Solving", settings.tolerance) as show:
         return solve(network, settings, warm_start=start, on_progress=show)
 

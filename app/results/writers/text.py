@@ -11,10 +11,7 @@ _ESCAPES = {"\\": "\\\\", '"': '\\"'} | {chr(code): f"\\u{code:04x}" for code in
 
 def json_values(column: pa.Array) -> pa.Array:
     if pa.types.is_list(column.type):
-        offsets = column.offsets.to_numpy()
-        items = json_values(column.values[offsets[0] : offsets[-1]])
-        lists = pa.ListArray.from_arrays(offsets - offsets[0], items, mask=column.is_null())
-        text = joined("[", pc.binary_join(lists, ","), "]")
+        text = _lists(column)
     elif pa.types.is_floating(column.type):
         text = _floats(column)
     elif pa.types.is_timestamp(column.type):
@@ -42,6 +39,17 @@ def characters(column: pa.Array) -> memoryview:
     _, offsets, data = column.buffers()
     bounds = np.frombuffer(offsets, np.int32)[column.offset : column.offset + len(column) + 1]
     return memoryview(data or b"")[bounds[0] : bounds[-1]]
+
+
+def _lists(column: pa.Array) -> pa.Array:
+    offsets = column.offsets.to_numpy()
+    items = column.values[offsets[0] : offsets[-1]]
+    # The quotes of strings go in with the commas, which spares a pass over every link of every path.
+    quote = '"' if pa.types.is_string(items.type) and not items.null_count else ""
+    text = _escaped(items) if quote else json_values(items)
+    lists = pa.ListArray.from_arrays(offsets - offsets[0], text, mask=column.is_null())
+    listed = joined(f"[{quote}", pc.binary_join(lists, f"{quote},{quote}"), f"{quote}]")
+    return listed if np.diff(offsets).all() else pc.if_else(pc.equal(pc.list_value_length(column), 0), "[]", listed)
 
 
 def _floats(column: pa.Array) -> pa.Array:
