@@ -8,6 +8,8 @@ import structlog
 from prometheus_client import CollectorRegistry, Counter, Histogram
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from app.access.gate import READING_METHODS
+
 _SECONDS_BUCKETS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10, 30, 120)
 
 log = structlog.stdlib.get_logger(__name__)
@@ -50,10 +52,8 @@ class ObserveRequests:
         route = getattr(scope.get("route"), "path", "other")
         self._count.labels(method, route, status).inc()
         self._seconds.labels(method, route).observe(seconds)
-        # Polls and probes would drown the rest.
-        routine = method in ("GET", "HEAD", "OPTIONS") and status < 400
         log.log(
-            logging.DEBUG if routine else logging.ERROR if status >= 500 else logging.INFO,
+            _level(method, route, status),
             "request",
             method=method,
             path=scope["path"],  # without the query, where a user might put a key
@@ -62,3 +62,9 @@ class ObserveRequests:
             client=(scope.get("client") or [None])[0],
             **{name: value for name, value in scope.get("path_params", {}).items() if name.endswith("_id")},
         )
+
+
+def _level(method: str, route: str, status: int) -> int:
+    if route == "/readyz" or (method in READING_METHODS and status < 400):  # probes and polls would drown the rest
+        return logging.DEBUG
+    return logging.INFO if status < 500 else logging.WARNING if status == 503 else logging.ERROR
