@@ -6,6 +6,7 @@ from typing import Annotated, TypeVar
 
 import anyio
 from fastapi import Depends, HTTPException, Path, Query, Request
+from fastapi.exceptions import RequestValidationError
 
 from app.config import Config
 from app.storage.database import Conflict, Database
@@ -61,6 +62,14 @@ async def refuse_nul(request: Request) -> None:
     """No id holds a NUL character, and PostgreSQL cannot even be asked for one."""
     if "\x00" in request.scope["path"] or b"%00" in request.scope["query_string"]:
         raise HTTPException(400, "An address may not hold a NUL character.")
+
+
+async def refuse_unknown_parameters(request: Request) -> None:
+    """So that a misspelt filter is never dropped silently. For routes that name each parameter themselves."""
+    known = [parameter.alias for parameter in request.scope["route"].dependant.query_params]
+    message = f"unknown parameter; this route takes {', '.join(known) or 'none'}"
+    if unknown := [name for name in request.query_params if name not in known]:
+        raise RequestValidationError([{"type": "unknown", "loc": ("query", name), "msg": message} for name in unknown])
 
 
 async def json_text(request: Request) -> bytes:

@@ -5,11 +5,11 @@ from itertools import islice
 from typing import Annotated
 
 import orjson
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Depends, Query, Request, Response
 from fastapi.responses import StreamingResponse
 
 from app.api import examples
-from app.api.dependencies import DatabaseDep, Limit, NetworkDep, NetworkId, Offset, run_heavy
+from app.api.dependencies import DatabaseDep, Limit, NetworkDep, NetworkId, Offset, refuse_unknown_parameters, run_heavy
 from app.api.openapi import json_body
 from app.api.problems import problems
 from app.storage import networks as stored
@@ -19,7 +19,7 @@ from networks import Network, NetworkDefinition, from_definition
 from networks.describe import describe_header, describe_link, describe_nodes, describe_pairs
 
 ROWS_AT_A_TIME = 4096
-router = APIRouter(prefix="/v1/networks", tags=["Networks"])
+router = APIRouter(prefix="/v1/networks", tags=["Networks"], dependencies=[Depends(refuse_unknown_parameters)])
 
 
 @router.post("", status_code=201, openapi_extra=json_body(NetworkDefinition, examples.NETWORKS))

@@ -4,11 +4,11 @@ import json
 from hashlib import sha256
 from typing import Annotated, Any, Self
 
-from fastapi import APIRouter, Header, Query, Request, Response
+from fastapi import APIRouter, Depends, Header, Query, Request, Response
 from pydantic import Field, SkipValidation, ValidationError, model_validator
 
 from app.api import examples
-from app.api.dependencies import DatabaseDep, Limit, Offset, RunId, run_heavy
+from app.api.dependencies import DatabaseDep, Limit, Offset, RunId, refuse_unknown_parameters, run_heavy
 from app.api.openapi import json_body
 from app.api.problems import problems, within
 from app.api.waiting import WaitingRoom
@@ -25,7 +25,7 @@ from networks.reading import parsed_json, validation_fault
 from solvers.methods import check_method
 
 MAX_WAIT_SECONDS = 3600
-router = APIRouter(prefix="/v1/runs", tags=["Runs"])
+router = APIRouter(prefix="/v1/runs", tags=["Runs"], dependencies=[Depends(refuse_unknown_parameters)])
 
 IdempotencyKey = Annotated[
     str | None,

@@ -97,7 +97,7 @@ def cause_of(error: BaseException) -> str:
 
 
 def _postgres(client_name: str) -> dict[str, Any]:
-    return _POSTGRES_TIMEOUTS | {"application_name": client_name}
+    return _POSTGRES_TIMEOUTS | {"application_name": client_name, "client_encoding": "utf8"}
 
 
 def _engine(url: str, connect_args: dict[str, Any], connections_kept: int) -> Engine:
