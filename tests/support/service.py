@@ -38,7 +38,7 @@ def empty_database(backend="sqlite"):
     """The URL of a database that is gone after the block."""
     if backend == "postgresql":
         with postgres_database() as url:
-            yield url
+            yield Config(database_url=url).database_url
     else:
         with tempfile.TemporaryDirectory() as folder:
             yield f"sqlite:///{folder}/wardrop.db"
