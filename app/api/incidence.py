@@ -1,5 +1,68 @@
 """A network's paths and incidence matrices."""
 
-from fastapi import APIRouter
+import orjson
+from fastapi import APIRouter, HTTPException, Request, Response
+from pydantic import BaseModel, Field
+from scipy.sparse import csr_array
+
+from app.api.dependencies import NetworkDep, run_heavy
+from app.api.problems import problems
+from networks import Network
+from networks.incidence import MAX_PATHS, TooManyPaths, enumerate_paths
 
 router = APIRouter(tags=["Networks"])
+
+
+class SimplePath(BaseModel):
+    origin: str
+    destination: str
+    vehicle_class: str | None = Field(None, alias="class", description="Only in a network with classes.")
+    links: list[str] = Field(description="From the origin to the destination.")
+
+
+class IncidenceMatrix(BaseModel):
+    """A sparse matrix with a row for each path. It is 1 at each `(rows[k], columns[k])`, counted from 0."""
+
+    shape: tuple[int, int]
+    rows: list[int]
+    columns: list[int]
+
+
+class Incidence(BaseModel):
+    paths: list[SimplePath] = Field(description="In the order of the O/D pairs, and then by their number of links.")
+    path_arc: IncidenceMatrix = Field(description="A column for each link, in the order of the definition.")
+    path_od: IncidenceMatrix = Field(description="A column for each O/D pair, in the order of the definition.")
+
+
+@router.get(
+    "/v1/networks/{network_id}/incidence",
+    response_model=Incidence,
+    responses=problems(404, 422),
+    description=f"Every simple path that passes no centroid. A network with more than {MAX_PATHS:,} gives 422.",
+)
+async def get_incidence(request: Request, network: NetworkDep) -> Response:
+    return Response(await run_heavy(request, lambda: _incidence(network)), media_type="application/json")
+
+
+def _incidence(network: Network) -> bytes:
+    try:
+        found = enumerate_paths(network)
+    except TooManyPaths as error:
+        advice = "The paths that carry flow are in a run's table, /v1/runs/{id}/paths."
+        raise HTTPException(422, f"The paths are too many to list: {error}. {advice}") from None
+    pairs, node_ids, link_ids = network.pairs, network.nodes.ids, network.links.ids
+    paths = [
+        {
+            "origin": node_ids[pairs.origin[pair]],
+            "destination": node_ids[pairs.destination[pair]],
+            **({"class": network.classes[pairs.vehicle_class[pair]].id} if network.classes else {}),
+            "links": [link_ids[link] for link in found.links_of(path).tolist()],
+        }
+        for path, pair in enumerate(found.pair.tolist())
+    ]
+    return orjson.dumps({"paths": paths, "path_arc": _ones(found.path_arc), "path_od": _ones(found.path_od)})
+
+
+def _ones(matrix: csr_array) -> dict[str, list[int]]:
+    rows, columns = matrix.tocoo().coords
+    return {"shape": list(matrix.shape), "rows": rows.tolist(), "columns": columns.tolist()}

@@ -11,8 +11,8 @@ from solvers.variational import Point
 from solvers.variational.linear import Metric, stacked
 
 PROXIMAL = 1e-2
-DEMAND_PENALTY = 10.0
-FREE, FULL = 1e-2, 1e2
+DEMAND_PENALTY = 1e3
+FREE, FULL = 1e-2, 1e3
 SMALL_SHARE = 1e-2
 FLOOR_SHARE = 0.25
 SECANT = 0.05

@@ -3,6 +3,7 @@
 from solvers.variational.cocoercive_adm import CocoerciveAdm
 from solvers.variational.descent_lqp_adm import DescentLqpAdm, ParallelLqpAdm
 from solvers.variational.driver import Result, run
+from solvers.variational.linear import Factored, Metric
 from solvers.variational.method import Method, Step
 from solvers.variational.parallel_decomposition import ParallelDecomposition
 from solvers.variational.prediction_correction import PredictionCorrection
@@ -14,7 +15,9 @@ __all__ = [
     "Block",
     "CocoerciveAdm",
     "DescentLqpAdm",
+    "Factored",
     "Method",
+    "Metric",
     "ParallelDecomposition",
     "ParallelLqpAdm",
     "Point",

@@ -112,9 +112,11 @@ def solve_newton_system(
     """
     live = np.flatnonzero(response)
     stiffness = diagonal[live] / response[live]
-    factored = [term.columns(live) for term in terms if isinstance(term, Factored)]
+    factored = [term.columns(live) for term in terms if isinstance(term, Factored) and len(term.weights)]
     whole = [term[:, live][live] for term in terms if not isinstance(term, Factored)]
-    if not whole and sum(len(term.weights) for term in factored) < len(live):
+    if not whole and not factored:
+        moved = right[live] / stiffness
+    elif not whole and sum(len(term.weights) for term in factored) < len(live):
         moved = _solve_by_woodbury(stiffness, factored, right[live])
     else:
         moved = _solve_sum(stiffness, whole + [term.whole() for term in factored], right[live])

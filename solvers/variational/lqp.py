@@ -49,6 +49,9 @@ class LqpMethod(Method):
 
     def equations(self, problem: Problem) -> tuple[LqpEquation, LqpEquation]:
         first, second = problem.blocks
+        for name, size in (("R", first.size), ("S", second.size), ("H", len(problem.b))):
+            if np.shape(getattr(self, name)) not in ((), (size,)):
+                raise ValueError(f"the diagonal of {name} needs {size} entries")
         penalty = np.full(len(problem.b), self.H)
         return (
             LqpEquation(first, Metric(np.full(first.size, self.R), first.matrix, penalty), self.mu),
