@@ -39,7 +39,7 @@ def rerun(quick: bool) -> Experiment:
 
 
 def _problem(m: int, n: int) -> Problem:
-    """The printed recipe is rarely feasible: demand is scaled to the supply, and redrawn until the first market fits."""
+    """The printed recipe is infeasible: demand is scaled to the supply, and redrawn until the first market fits."""
     rng = np.random.default_rng(SEED)
     cost, slope = rng.uniform(1, 100, m * n), rng.uniform(LARGEST_SLOPE / 2, LARGEST_SLOPE, m * n)
     supply, demand = rng.uniform(0, 100, m), rng.uniform(0, 100, n)

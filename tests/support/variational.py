@@ -7,7 +7,7 @@ from solvers.variational import Block, Point, Problem
 
 
 def planted(seed, *, sizes=(7, 5), rows=4, inequalities=0, as_matrix=np.asarray, jacobians=True):
-    """A problem, its solution and a modulus of co-coercivity. The operators are asymmetric, curved, strongly monotone."""
+    """A problem, its solution and a modulus of co-coercivity. The operators are asymmetric and curved."""
     rng = np.random.default_rng(seed)
     multiplier, slack = rng.normal(size=rows), np.zeros(rows)
     for row in range(rows - inequalities, rows):
