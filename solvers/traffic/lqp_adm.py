@@ -11,7 +11,8 @@ from solvers.monitor import Monitor
 from solvers.outcome import Iterate
 from solvers.settings import Settings
 from solvers.solution import WarmStart
-from solvers.traffic.master import Master, T
+from solvers.traffic.feasibility import FeasibilityWatch
+from solvers.traffic.master import Master
 from solvers.traffic.paths import PathTable, exported, extended
 from solvers.traffic.problem import arrange
 from solvers.traffic.search import Search
@@ -27,7 +28,8 @@ def candidates(
     problem, threads = arrange(network, settings.principle), monitor.threads
     search = Search(problem, threads)
     state = first_state(network, problem, search, warm_start, threads)
-    master = Master(state, settings.tolerance, search.steps)
+    master = Master(state, settings.tolerance, search.steps, monitor)
+    watch = FeasibilityWatch(network, state, search, monitor)
 
     def iterate(table: PathTable, toll: Floats) -> Iterate:
         return Iterate(exported(problem, table, threads), toll[np.argsort(problem.network_link)])
@@ -44,6 +46,7 @@ def candidates(
         if estimate.worst <= settings.tolerance:
             yield iterate(state.table, state.toll)
             state.reload()
-        state.table = extended(state.table, found, T["patience"], threads)
-        master.improve(estimate, cheapest)
+        watch.check(settings.tolerance)
+        state.table = extended(state.table, found, master.patience, threads)
+        master.improve(estimate)
     yield iterate(*best)

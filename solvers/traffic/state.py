@@ -4,6 +4,8 @@ import numpy as np
 
 from networks.arrays import Floats
 from solvers.solution import Certificate
+from solvers.traffic.curves import AFFINE
+from solvers.traffic.multipliers import by_rows
 from solvers.traffic.paths import PathTable, class_flows
 from solvers.traffic.prices import new_prices, reprice
 from solvers.traffic.problem import Problem
@@ -16,6 +18,8 @@ class State:
         self.prices.multiplier[: problem.link_count] = multiplier
         self.limited = np.flatnonzero(np.isfinite(problem.capacity)).astype(np.uint32)
         self._all_links = np.arange(len(problem.curves.form), dtype=np.uint32)
+        self.coupling = by_rows(problem.coupling)
+        self.variable_links = np.union1d(np.flatnonzero(problem.curves.form != AFFINE), np.append(self.limited, self.coupling.links)).astype(np.uint32)
         self.reload()
 
     @property
@@ -54,11 +58,11 @@ class State:
         if problem.trips.elastic.size:
             pair = np.repeat(np.arange(problem.pair_count), np.diff(table.first))
             prices.flow[problem.link_count :] = np.bincount(pair, table.flow, problem.pair_count)[problem.trips.elastic]
-        if problem.coupling is not None:
-            prices.coupled[: problem.link_count] = problem.coupling @ self.flow
         self.reprice()
 
     def reprice(self) -> None:
+        if self.problem.coupling is not None:
+            self.prices.coupled[: self.problem.link_count] = self.problem.coupling @ self.flow
         reprice(self.prices, self.problem.curves, self._all_links)
 
     def spent(self) -> float:

@@ -1,0 +1,202 @@
+"""The equilibrium on the paths generated so far, by a second-order method: for where the sweeps crawl or circle.
+
+The variables are path flows `y` and the multipliers `λ`. A fixed pair's base path takes what its other paths leave;
+every path of an elastic pair is a variable. With `E` the change of the link flows for a unit of each `y`,
+
+    F(y, λ) = ( Eᵀ·(cost + λ) − disutility,  capacity − flow + (λ − λ₀)/H' ),   y ≥ 0,  0 ≤ λ ≤ ceiling.
+"""
+
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+from scipy.linalg.lapack import dgetrf, dgetrs
+from scipy.sparse import block_diag, csc_array, csr_array, diags_array, eye_array, vstack
+from threadpoolctl import ThreadpoolController
+
+from networks.arrays import Floats, Offsets
+from solvers.traffic.interior import Point, solve_inside
+from solvers.traffic.multipliers import Limits
+from solvers.traffic.paths import PathTable, class_flows
+from solvers.traffic.prices import new_prices, reprice
+from solvers.traffic.state import State
+
+# The dense matrix has a row for each variable path or for each link, whichever are fewer, and at most this many.
+MAX_ROWS = 4000
+# H' is this many times H: the limits are all but exact, and tolls that are not unique still stay near where they are.
+STIFFENING = 1e4
+# The start lies this share of the way from the present flows to an even split.
+START_MARGIN = 0.01
+# Path flows are not unique, which this share of a trip's cost for each unit of demand keeps from the factorisation.
+REGULARISATION = 1e-11
+
+
+def exact_steps(state: State) -> float:
+    """Roughly how many steps of a sweep's inner loop take as long as `solve_exactly`; infinite if it is too large."""
+    variables = len(state.table.flow) - state.problem.pair_count + len(state.problem.trips.elastic)
+    rows = min(variables, state.problem.link_count)
+    if not 0 < rows <= MAX_ROWS:
+        return np.inf
+    return 1e7 + 0.2 * rows**3 + 50 * variables * float(np.mean(state.table.length)) ** 2
+
+
+def solve_exactly(state: State, limits: Limits, trip_cost: float, goal: float, stop: Callable[[], bool]) -> float:
+    """Replace the state's flows and multipliers. Returns the error that is left, in cost."""
+    problem = _OnPaths(state, limits, trip_cost)
+    # How BLAS rounds depends on its threads, and a result may not.
+    with _blas().limit(limits=1):
+        point = solve_inside(problem, *problem.start(), goal, stop)
+    if np.isfinite(point.error):
+        problem.write_back(point)
+    return point.error
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+class _OnPaths:
+    """Its faces are the variable paths, the fixed pairs' base paths, then the multipliers' floors and ceilings."""
+
+    def __init__(self, state: State, limits: Limits, trip_cost: float) -> None:
+        problem, table = state.problem, state.table
+        self._state, self._limits, self._trip_cost = state, limits, trip_cost
+        pair_of = np.repeat(np.arange(problem.pair_count), np.diff(table.first))
+        is_fixed = problem.fixed_demand[pair_of] > 0
+        self._paths = np.flatnonzero(~is_fixed | (np.arange(len(pair_of)) != table.first[pair_of]))  # [y] -> path
+        pairs, self._pair = np.unique(pair_of[self._paths], return_inverse=True)  # [y] -> row of `pairs`
+        self._fixed = problem.fixed_demand[pairs] > 0  # [row]
+        self._bases = table.first[pairs[self._fixed]]
+        self._demand = state.demand[pairs]  # [row]
+        count = len(self._paths)
+        self._sums = csr_array((np.ones(count), (self._pair, np.arange(count))))  # [row, y]
+
+        bases = _incidence(table, table.first[pair_of[self._paths]], problem.link_count)
+        changes = _incidence(table, self._paths, problem.link_count) - bases @ diags_array(1.0 * is_fixed[self._paths])
+        self._changes, self._transposed = csr_array(changes), csr_array(changes.T)  # E
+        by_class = self._transposed @ problem.fixed_cost.T
+        self._fixed_cost = by_class[np.arange(count), problem.trips.vehicle[pair_of[self._paths]]]
+        self._movable = np.append(self._paths, self._bases)  # [face] -> path
+        self._loads = csr_array(_incidence(table, self._movable, problem.link_count))
+        others = table.flow.copy()
+        others[self._movable] = 0.0
+        self._other_flow = class_flows(problem, table._replace(flow=others)).sum(axis=0)
+
+        self._costs = new_prices(np.empty(0), len(problem.curves.form))  # without limits, so without tolls
+        self._toll = state.toll[limits.links]
+        self._softness = 1 / (STIFFENING * state.prices.stiffness[limits.links])
+        self._size = np.where(self._demand > 0, self._demand, 1e-3 * (self._demand.mean() or 1.0))  # [row]
+        self.width = np.append(self._size[self._pair], self._toll + np.minimum(limits.ceiling, trip_cost))
+        bounds = vstack([eye_array(len(self._toll)), -eye_array(len(self._toll))])
+        self.faces = csr_array(block_diag([vstack([eye_array(count), -self._sums[self._fixed]]), bounds]))
+
+    def start(self) -> tuple[Floats, Floats]:
+        """The slacks of a point well inside, and duals whose products with them are alike."""
+        flow, ceiling = self._state.table.flow, self._limits.ceiling
+        even = self._size / (np.bincount(self._pair) + self._fixed)
+        paths = (1 - START_MARGIN) * flow[self._paths] + START_MARGIN * even[self._pair]
+        bases = (1 - START_MARGIN) * flow[self._bases] + START_MARGIN * even[self._fixed]
+        tolls = np.clip(self._toll, START_MARGIN * self.width[len(paths) :], (1 - START_MARGIN) * ceiling)
+        x, slack = np.append(paths, tolls), np.concatenate([paths, bases, tolls, ceiling - tolls])
+        product = np.mean(np.abs(self.value(slack)) * x) + START_MARGIN**2 * self._trip_cost * even.mean()
+        return slack, product / slack
+
+    def value(self, slack: Floats) -> Floats:
+        problem, costs, limited = self._state.problem, self._costs, self._limits.links
+        paths, tolls, links = slack[: len(self._paths)], self._tolls(slack), problem.link_count
+        costs.flow[:links] = self._other_flow + self._loads @ slack[: len(self._movable)]
+        costs.flow[links:] = (self._sums @ paths)[~self._fixed]
+        if problem.coupling is not None:
+            costs.coupled[:links] = problem.coupling @ costs.flow[:links]
+        reprice(costs, problem.curves, np.arange(len(costs.flow), dtype=np.uint32))
+        on_paths = self._fixed_cost + self._transposed @ (costs.price[:links] + self._on_links(tolls))
+        on_paths += self._on_pairs(0.0, costs.price[links:])[self._pair]
+        room = problem.capacity[limited] - costs.flow[limited]
+        return np.append(on_paths, room + self._softness * (tolls - self._toll))
+
+    def factor(self, weights: Floats) -> Callable[[Floats], Floats]:
+        count, links, limited = len(self._paths), self._state.problem.link_count, self._limits.links
+        on_paths, on_bases, on_tolls = np.split(weights, [count, count + len(self._bases)])
+        hardness = 1 / (on_tolls.reshape(2, -1).sum(axis=0) + self._softness)  # eliminating λ adds this to the slope
+        response = csr_array(diags_array(self._costs.slope[:links] + self._on_links(hardness)))
+        if self._state.problem.coupling is not None:
+            response += self._state.problem.coupling
+        on_paths = on_paths + (1e-11 if count <= 1000 else 1e-8) * self._trip_cost / self._size[self._pair]
+        solve_paths = self._factor_paths(on_paths, self._on_pairs(on_bases, self._costs.slope[links:]), response)
+
+        def solve(right: Floats) -> Floats:
+            paths = solve_paths(right[:count] - self._transposed @ self._on_links(hardness * right[count:]))
+            return np.append(paths, hardness * (right[count:] + (self._changes @ paths)[limited]))
+
+        return solve
+
+    def _factor_paths(self, on_paths: Floats, on_pairs: Floats, response: csr_array) -> Callable[[Floats], Floats]:
+        """A solver of `(B + Eᵀ·response·E)·y = r`, where `B = diag(on_paths) + sumsᵀ·diag(on_pairs)·sums`."""
+        pushes = csr_array(response @ self._changes)  # [link, y]: how a path's flow changes the link's price
+        links = np.flatnonzero(np.diff(self._changes.indptr) * np.diff(pushes.indptr))
+        pushes, transposed = pushes[links], self._changes[links].T
+        own = diags_array(on_paths) + self._sums.T @ diags_array(on_pairs) @ self._sums
+        if len(on_paths) <= max(len(links), 1000):
+            return _factor_dense(own + transposed @ pushes)
+        # B is inverted pair by pair (Sherman and Morrison), and the changes of the prices are found first (Woodbury).
+        eased = self._sums @ diags_array(1 / on_paths)
+        total = 1 / on_pairs + eased.sum(axis=1)
+        between = eased.T @ diags_array(1 / total) @ eased
+        between.setdiag(0.0)  # the diagonal is a sum, where a difference would cancel
+        inverse = diags_array(between.sum(axis=1) + 1 / (on_paths * (on_pairs * total)[self._pair])) - between
+        solve_prices = _factor_dense(eye_array(len(links)) + pushes @ (inverse @ transposed))
+
+        def solve(right: Floats) -> Floats:
+            y = np.zeros(len(right))
+            for _ in range(3):
+                left = right - own @ y - transposed @ (pushes @ y)
+                y += inverse @ (left - transposed @ solve_prices(pushes @ (inverse @ left)))
+            return y
+
+        return solve
+
+    def write_back(self, point: Point) -> None:
+        """A flow that is smaller than its dual, each by its own scale, is on its way to 0 and is put there."""
+        state, faces = self._state, len(self._movable)
+        pair = np.append(self._pair, np.flatnonzero(self._fixed))
+        flow = point.slack[:faces]
+        is_used = flow / self._size[pair] > 1e3 * point.dual[:faces] / self._trip_cost
+        kept = np.where(is_used | (flow > 1e-9 * self._size[pair]), flow, 0.0)
+        carried = np.bincount(pair, kept)
+        is_linear = self._on_pairs(0.0, state.problem.curves.form[state.problem.link_count :] == 0) > 0
+        kept = np.where((carried > 0) | is_linear, 1.0, 0.0)[pair] * (kept - flow) + flow
+        kept *= np.where(self._fixed, self._demand / carried, 1.0)[pair]
+        state.table.flow[self._movable] = kept
+        state.prices.multiplier[self._limits.links] = self._tolls(point.slack)
+        state.reload()
+
+    def _tolls(self, slack: Floats) -> Floats:
+        return slack[len(self._movable) :][: len(self._toll)]
+
+    def _on_links(self, of_limits: Floats) -> Floats:
+        spread = np.zeros(self._state.problem.link_count)
+        spread[self._limits.links] = of_limits
+        return spread
+
+    def _on_pairs(self, of_fixed: Floats | float, of_elastic: Floats) -> Floats:
+        merged = np.empty(len(self._fixed))
+        merged[self._fixed], merged[~self._fixed] = of_fixed, of_elastic
+        return merged
+
+
+def _incidence(table: PathTable, paths: Offsets, link_count: int) -> csc_array:
+    """[link, chosen path]"""
+    length = table.length[paths].astype(np.int64)
+    first = np.append(0, np.cumsum(length))
+    links = table.links[np.repeat(table.start[paths] - first[:-1], length) + np.arange(first[-1])]
+    return csc_array((np.ones(len(links)), links, first), shape=(link_count, len(paths)))
+
+
+def _factor_dense(matrix: csr_array) -> Callable[[Floats], Floats]:
+    """Rows are scaled to a unit diagonal, since slopes differ by many orders. A singular matrix gives NaN."""
+    if not matrix.shape[0]:
+        return lambda right: right
+    scale = 1 / np.abs(matrix.diagonal())
+    factors, pivots, _ = dgetrf((diags_array(scale) @ matrix).toarray(order="F"), overwrite_a=True)
+    return lambda right: np.asarray(dgetrs(factors, pivots, scale * right)[0])
