@@ -17,20 +17,19 @@ export function sizeOf(network) {
   return [...sizes, network.classes.length > 1 && `${network.classes.length} classes`].filter(Boolean).join(" · ");
 }
 
-export const warningsOf = (network) => [...new Set([...(network.import_report?.warnings ?? []), ...network.warnings])];
-
 export function report(network, { open = false } = {}) {
-  const { ledger, assumptions } = network.import_report ?? {};
-  const warnings = warningsOf(network);
+  const { ledger, assumptions, files } = network.import_report ?? {};
+  const { warnings } = network;
   const entry = ([name, term]) => (ledger[name] > 0 || name === "assigned") && [term, number(ledger[name])];
   return [
     warnings.length > 0 && callout({ tone: "warn", title: count(warnings.length, "warning") }, bullets(warnings)),
     facts([
-      ...(ledger ? Object.entries(LEDGER).map(entry) : [network.fixed_demand > 0 && ["Fixed demand", `${number(network.fixed_demand)} veh`]]),
+      ...(ledger?.read ? Object.entries(LEDGER).map(entry) : [network.fixed_demand > 0 && ["Fixed demand", `${number(network.fixed_demand)} veh`]]),
       network.elastic_pair_count > 0 && ["Pairs with elastic demand", number(network.elastic_pair_count)],
       ["Links with a hard capacity", number(network.capacitated_link_count)],
       ...network.classes.map(({ id, pce }) => [`Class ${id}`, `${number(pce)} pcu each`]),
     ]),
     assumptions?.length > 0 && h("details", { open }, h("summary", {}, count(assumptions.length, "assumption")), bullets(assumptions)),
+    files?.length > 0 && h("details", {}, h("summary", {}, "What each file was read as"), facts(files.map(({ name, role }) => [name, role]))),
   ];
 }

@@ -1,12 +1,13 @@
 // Adds a network from files or pasted JSON. A dry run shows what was read before anything is stored.
 
 import { solve, visit } from "../actions.js";
-import { post, Problem, route } from "../api.js";
+import { post, route } from "../api.js";
 import { byId, h, icon, show } from "../dom.js";
 import { fileSize } from "../format.js";
 import { report, sizeOf } from "../report.js";
-import { attempt, callout, closeButton, field, note, numberInput, problemCallout, soft } from "../widgets.js";
+import { attempt, callout, closeButton, note, problemCallout, soft } from "../widgets.js";
 import { openDialog } from "./dialog.js";
+import { importOptions } from "./options.js";
 
 const TYPING_PAUSE_MS = 500;
 const FAILURE = "This cannot be read as a network";
@@ -19,6 +20,7 @@ export function askForFiles(dropped) {
 
 function open() {
   const files = new Map();
+  const options = importOptions();
   const list = h("ul", { class: "files", "aria-label": "Chosen files" });
   const verdict = h("div", { class: "stack", role: "status" });
   const picker = h("input", { type: "file", multiple: true, hidden: true, onchange: () => add([...picker.files]) });
@@ -48,7 +50,7 @@ function open() {
     show(verdict, given && callout({ tone: "busy", title: "Reading" }));
     if (!given) return;
     try {
-      const network = await post(route("networks", "import", { dry_run: true }), upload(files, elements), signal);
+      const network = await post(route("networks", "import", { dry_run: true }), upload(files, elements, options), signal);
       show(verdict, callout({ tone: "good", title: "Ready to add" }, h("p", {}, sizeOf(network))), report(network, { open: true }));
     } catch (problem) {
       if (!signal.aborted) show(verdict, problemCallout(FAILURE, problem));
@@ -58,7 +60,7 @@ function open() {
   async function submit({ elements }, button) {
     stopChecking();
     show(verdict);
-    const network = await post(route("networks", "import"), upload(files, elements));
+    const network = await post(route("networks", "import"), upload(files, elements, options));
     visit({ network: network.id });
     // The network is stored by now, so the dialog closes even if its run is refused.
     if (button.value === "solve") attempt(byId("add"), "The run was refused", () => solve(network.id));
@@ -70,7 +72,7 @@ function open() {
   }
 
   const zone = h("div", { class: "drop-zone" }, choose, picker, note("Or drop them here: TNTP, GMNS, OMX, CSV or xlsx tables, a JSON definition, a zip or a folder."), templates());
-  const content = [zone, list, verdict, pasted(), options()];
+  const content = [zone, list, verdict, pasted(), options.element];
   const { dialog, problems } = openDialog({ title: "Add a network", content, buttons, failure: FAILURE, submit, wide: true });
   dialog.addEventListener("input", ({ target }) => {
     if (target === picker || target.name === "name") return;
@@ -86,40 +88,10 @@ const templates = () => null;
 const pasted = () =>
   h("details", {}, h("summary", {}, "Paste JSON instead"), h("textarea", { name: "definition", rows: 7, spellcheck: "false", "aria-label": "JSON definition" }));
 
-function options() {
-  const others = h("input", { name: "others", spellcheck: "false", autocomplete: "off", placeholder: "{ }" });
-  return h(
-    "details",
-    {},
-    h("summary", {}, "Name and options"),
-    h(
-      "div",
-      { class: "fields" },
-      h("div", { class: "whole" }, field("Name", h("input", { name: "name", autocomplete: "off", placeholder: "From the files" }))),
-      field("Toll weight", numberInput("toll_weight"), "Cost for each unit of money"),
-      field("Distance weight", numberInput("distance_weight"), "Cost for each unit of length"),
-      field("Capacity factor", numberInput("capacity_factor"), "Hard limits at this multiple of practical capacity"),
-      h("div", { class: "whole" }, field("Other import options, as JSON", others)),
-    ),
-  );
-}
-
-function upload(files, elements) {
+function upload(files, elements, options) {
   const body = new FormData();
   for (const file of files.values()) body.append("files", file);
   if (elements.definition.value.trim()) body.append("files", new File([elements.definition.value], "pasted.json"));
-  const chosen = otherOptions(elements.others.value);
-  for (const input of ["name", "toll_weight", "distance_weight", "capacity_factor"].map((name) => elements.namedItem(name))) {
-    if (input.value) chosen[input.name] = input.type === "number" ? input.valueAsNumber : input.value;
-  }
-  body.append("options", JSON.stringify(chosen));
+  body.append("options", JSON.stringify(options.chosen()));
   return body;
-}
-
-function otherOptions(text) {
-  try {
-    return { ...JSON.parse(text.trim() || "{}") };
-  } catch ({ message }) {
-    throw new Problem(422, { title: `The other import options are not JSON: ${message}` });
-  }
 }

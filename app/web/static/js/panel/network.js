@@ -7,12 +7,12 @@ import { confirmDeletion } from "../dialogs/dialog.js";
 import { askForSettings } from "../dialogs/settings.js";
 import { byId, h, icon } from "../dom.js";
 import { count, fileStem, networkName, ownName } from "../format.js";
-import { report, sizeOf, warningsOf } from "../report.js";
+import { report, sizeOf } from "../report.js";
 import { actionButton } from "../widgets.js";
 
 export function heading({ network, parent, catalogue, access, run }) {
   const root = catalogue.rootOf(network);
-  const warnings = warningsOf(network).length;
+  const warnings = network.warnings.length;
   const toWarnings = (event) => [event.preventDefault(), byId("about").scrollIntoView()];
   const subtitle = [
     parent ? ["Scenario of ", h("a", { href: hrefOf({ network: parent.id }) }, ownName(parent, root))] : sizeOf(network),

@@ -1,0 +1,119 @@
+"""Runs that do not converge, keys, and a service that is away."""
+
+from playwright.sync_api import expect
+from sqlalchemy import update
+
+from app.storage.schema import runs
+from networks.examples import example_definition
+from tests.support.service import solved, store, submit
+from tests.web.browser import served
+from tests.web.networks import two_roads
+
+
+def set_run(service, run_id, **fields):
+    """Writes what a solver would, at the test's own pace."""
+    with service.app.state.database.writing() as connection:
+        connection.execute(update(runs).where(runs.c.id == run_id).values(fields))
+
+
+def test_a_run_is_watched_and_cancelled(visit):
+    with served(solver=False) as service:
+        visitor = visit(service, network=store(service, two_roads()))
+        visitor.press("Solve")
+        visitor.sees("#run-status", "Queued")
+        run_id, zeros = (
+            visitor.address["run"],
+            dict.fromkeys(("capacity_violation", "complementarity", "demand_residual"), 0),
+        )
+        for iteration, gap in ((1, 0.5), (7, 2e-5)):
+            set_run(
+                service,
+                run_id,
+                status="running",
+                progress={"iteration": iteration, "seconds": 1, "relative_gap": gap} | zeros,
+            )
+            expect(visitor.page.get_by_role("img", name=f"after {iteration} iteration")).to_be_visible()
+        assert len(visitor.page.locator("#convergence polyline").get_attribute("points").split()) == 2
+        expect(visitor.page.locator("#network-list").get_by_role("img", name="Solving")).to_be_visible()
+        visitor.press("Cancel")
+        visitor.sees("#run-status", "Cancelled")
+        assert service.get(f"/v1/runs/{run_id}").json()["status"] == "cancelled"
+
+        failed = submit(service, visitor.address["network"])
+        set_run(service, failed, status="failed", message="The solver ran out of memory.")
+        visitor.open(run=failed).sees("#run-status", "FailedThe solver ran out of memory.")
+        visitor.wait_for_map("Hard capacity")
+        visitor.page.close()
+
+
+def test_an_infeasible_run_shows_its_bottlenecks_and_a_way_out(visit, service):
+    run = solved(service, two_roads(ring_capacity=20))
+    visitor = visit(service, run=run["id"])
+    visitor.sees("#run-status", "At most 60")
+    visitor.wait_for_map("Bottleneck")
+    assert sorted(visitor.labels()) == ["Limit 20 veh", "Limit 40 veh"]
+    visitor.follow("Bottlenecks")
+    assert sorted(visitor.column("Link")) == ["bridge", "ring"]
+    visitor.press("Lift these limits and solve")
+    visitor.sees("#run-status", "Converged")
+    assert visitor.facts("#run-result")["Total cost"].split()[0] == "4,000"  # both roads cost 40
+
+
+def test_a_run_that_stopped_early_says_what_is_not_met(visit, service):
+    visitor = visit(service, run=solved(service, example_definition("town"), max_iterations=1)["id"])
+    visitor.sees("#run-status", "Not converged")
+    expect(visitor.page.locator("#certificate").get_by_role("img", name="Not met").first).to_be_visible()
+    visitor.wait_for_map("Load")
+
+
+def test_an_address_of_something_deleted_says_so(visit, service, town):
+    visitor = visit(service, network="gone")
+    visitor.expect_refusal(404)
+    visitor.sees("#welcome", "Nothing is at this address")
+    visitor.open(network=town["network_id"], run="gone").sees("#run-status", "This run cannot be shown")
+    visitor.page.get_by_role("combobox", name="Run").select_option(town["id"])
+    visitor.wait_for_map("Load")
+
+
+def test_the_page_outlasts_an_outage(visit, service, town):
+    visitor = visit(service, run=town["id"])
+    visitor.expect_refusal("ERR_INTERNET_DISCONNECTED")
+    visitor.wait_for_map("Load")
+    visitor.page.context.set_offline(True)
+    visitor.follow("Paths")
+    visitor.sees("#outage", "The service does not answer.")
+    visitor.page.context.set_offline(False)
+    assert len(visitor.column("Flow")) == 100
+    expect(visitor.page.locator("#outage")).to_be_empty()
+
+
+def test_keys(visit):
+    with served(api_keys=["write-key"], read_keys=["read-key"]) as service:
+        service.headers["X-API-Key"] = "write-key"
+        visitor = visit(service, run=solved(service, two_roads())["id"], link="bridge")
+        visitor.sees("#welcome", "This service needs a key")
+        visitor.page.keyboard.type("wröng €\n")
+        visitor.sees("#welcome", "does not know this key")
+        visitor.page.get_by_label("Key", exact=True).fill("read-key")
+        visitor.press("Continue")
+        visitor.sees("#link-users", "A → B")
+        expect(visitor.page.get_by_role("button", name="Solve")).to_have_count(0)
+
+        visitor.page.reload()
+        visitor.follow("Tolls")
+        with visitor.page.expect_download() as download:
+            visitor.press("CSV")
+        assert "bridge" in download.value.path().read_text()
+
+        visitor.press("Read only")
+        visitor.page.get_by_label("Key", exact=True).fill("write-key")
+        visitor.press("Use this key")
+        visitor.press("Solve scenario")
+        visitor.sees("#heading", "Scenario of Two roads")
+        assert "-key" not in visitor.page.url
+
+        visitor.press("Key")
+        visitor.press("Forget my key")
+        visitor.sees("#welcome", "This service needs a key")
+        expect(visitor.page.get_by_text("Two roads").locator("visible=true")).to_have_count(0)
+        visitor.page.close()
