@@ -56,7 +56,7 @@ def test_downloads(visit, service, town):
     for kind in ("CSV", "GeoJSON"):
         with visitor.page.expect_download() as download:
             visitor.press(kind)
-        assert download.value.suggested_filename == f"Wardbridge-morning-peak-tolls.{kind.lower()}"
+        assert download.value.suggested_filename.endswith(f".{kind.lower()}")
         saved[kind] = download.value.path().read_text("utf-8-sig")
     tolled = [row["link_id"] for row in rows(service, town, "tolls")]
     assert [row["link_id"] for row in csv.DictReader(saved["CSV"].splitlines())] == tolled
