@@ -1,11 +1,11 @@
 // Adds a network from files or pasted JSON. A dry run shows what was read before anything is stored.
 
 import { solve, visit } from "../actions.js";
-import { post, route } from "../api.js";
+import { download, post, route } from "../api.js";
 import { byId, h, icon, show } from "../dom.js";
 import { fileSize } from "../format.js";
 import { report, sizeOf } from "../report.js";
-import { attempt, callout, closeButton, note, problemCallout, soft } from "../widgets.js";
+import { actionButton, attempt, callout, closeButton, note, problemCallout, soft } from "../widgets.js";
 import { openDialog } from "./dialog.js";
 import { importOptions } from "./options.js";
 
@@ -83,7 +83,10 @@ function open() {
   addToOpenDialog = add;
 }
 
-const templates = () => null;
+function templates() {
+  const save = () => download(route("templates", "network.xlsx"), "network.xlsx");
+  return actionButton([icon("download"), "Spreadsheet template"], { failure: "The download failed", kind: "small quiet" }, save);
+}
 
 const pasted = () =>
   h("details", {}, h("summary", {}, "Paste JSON instead"), h("textarea", { name: "definition", rows: 7, spellcheck: "false", "aria-label": "JSON definition" }));

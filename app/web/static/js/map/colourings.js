@@ -7,6 +7,10 @@ import { diverging, named, roundBounds, stepped } from "./scales.js";
 
 const LOAD_BOUNDS = [50, 70, 85, 100];
 const DELAY_BOUNDS = [10, 25, 50, 100];
+// For a network that would otherwise be drawn mostly in the darkest colour.
+const HEAVY_LOAD_BOUNDS = [70, 100, 150, 200];
+const HEAVY_DELAY_BOUNDS = [25, 100, 200, 400];
+const HEAVY_SHARE = 0.3;
 const SHARE_BOUNDS = [25, 50, 90];
 // Shares of the largest value on the map. Below them lies what a solver leaves at its tolerance.
 const NO_FLOW = 1e-7;
@@ -21,12 +25,14 @@ function byFlow({ links, network, place, units }) {
   return { widths, widthTitle: one ? `Flow of ${place.class} (veh)` : titled("Flow", units.flow) };
 }
 
-function ofUsedLinks(scene, title, bounds, valueOf) {
+function ofUsedLinks(scene, title, [usual, heavy], valueOf) {
   const flow = byFlow(scene);
   const least = NO_FLOW * largest(flow.widths);
   const used = (link) => flow.widths[link] > least;
   const values = scene.links.map((row, link) => (used(link) ? valueOf(row) : null));
   const unknown = values.some((value, link) => value === null && used(link));
+  const beyond = values.filter((value) => value > usual.at(-1) + 1);
+  const bounds = beyond.length > HEAVY_SHARE * values.length ? heavy : usual;
   return { ...flow, title, values, scale: stepped(bounds, HEAT, unknown ? "n/a" : "Unused") };
 }
 
@@ -59,7 +65,8 @@ function ofUsers({ drawing, reach, units }) {
   return { title, values, scale: stepped(SHARE_BOUNDS, BLUES, "None"), widths, widthTitle, tollsMarked: false };
 }
 
-const hasLoads = ({ links }) => links.some(({ load }) => load !== null);
+const hasLoads = ({ links }) => links.some((row) => row.load !== null);
+const load = (row) => (row.load === null ? null : 100 * row.load);
 const delay = ({ cost, free_flow_cost: empty }) => (empty > 0 ? 100 * (cost / empty - 1) : null);
 
 /** For a run with tables. The first that is offered is the default. */
@@ -70,9 +77,9 @@ export const COLOURINGS = {
   load: {
     label: "Load",
     offered: hasLoads,
-    build: (scene) => ofUsedLinks(scene, "Load (% of capacity)", LOAD_BOUNDS, ({ load }) => (load === null ? null : 100 * load)),
+    build: (scene) => ofUsedLinks(scene, "Load (% of capacity)", [LOAD_BOUNDS, HEAVY_LOAD_BOUNDS], load),
   },
-  delay: { label: "Delay", offered: () => true, build: (scene) => ofUsedLinks(scene, "Delay (% of the cost when empty)", DELAY_BOUNDS, delay) },
+  delay: { label: "Delay", offered: () => true, build: (scene) => ofUsedLinks(scene, "Delay (% of the cost when empty)", [DELAY_BOUNDS, HEAVY_DELAY_BOUNDS], delay) },
   toll: { label: "Toll", offered: ({ run }) => run.summary.tolled_links, build: (scene) => ofTolls(scene, "Capacity toll", "toll") },
   marginal: {
     label: "Marginal-cost toll",

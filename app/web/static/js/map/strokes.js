@@ -10,7 +10,7 @@ export const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 /** A stroke's width in pixels for a share of the largest value. Strokes grow as the links get room. */
 export function widthScale(geometry, view) {
   const room = geometry.spacing * view.scale;
-  const [thinnest, thickest] = [clamp(room / 12, 0.5, 1.25), clamp(1.65 * Math.sqrt(room), 3, 15)];
+  const [thinnest, thickest] = [clamp(room / 12, 0.65, 1.25), clamp(1.65 * Math.sqrt(room), 4.5, 15)];
   return (share) => Math.round(4 * (thinnest + share * (thickest - thinnest))) / 4;
 }
 
