@@ -168,6 +168,8 @@ def test_deleting_asks_first(visit, service, town):
     visitor.press("Delete this run")
     visitor.press("Delete")
     visitor.sees("#run-status", "Not solved yet")
+    visitor.press("Solve")
+    visitor.sees("#run-status", "Converged")
     visitor.press("Delete the network")
     visitor.press("Delete")
     expect(visitor.page.locator("body")).not_to_contain_text("Short-lived")

@@ -4,12 +4,12 @@ import { address, go, hrefOf } from "./address.js";
 import { post, remove, route } from "./api.js";
 import { networkName, SCENARIO_SEPARATOR } from "./format.js";
 import { hasTables } from "./status.js";
-import { written } from "./store.js";
+import { forget, written } from "./store.js";
 
 const LONGEST_NAME = 500;
 
-export function visit(fields, options) {
-  go(hrefOf(fields), options);
+export function visit(fields) {
+  go(hrefOf(fields));
   written();
 }
 
@@ -37,10 +37,15 @@ export const cancel = (run) => post(route("runs", run.id, "cancel")).finally(wri
 
 export async function deleteRun(run) {
   await remove(route("runs", run.id));
-  visit({ network: run.network_id }, { replace: true });
+  leaveFor(run.network_id);
 }
 
 export async function deleteNetwork(network) {
   await remove(route("networks", network.id, { cascade: true }));
-  visit({ network: network.parent_id }, { replace: true });
+  leaveFor(network.parent_id);
+}
+
+function leaveFor(network) {
+  forget();
+  go(hrefOf({ network }), { replace: true });
 }

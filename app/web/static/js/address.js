@@ -1,6 +1,20 @@
 // The address is the page's state: whatever is on show can be shared, reloaded, and reached by the Back button.
 
-const FIELDS = ["network", "run", "base", "link", "colour", "class", "at", "view", "find", "origin", "destination", "sort", "page"];
+const FIELDS = [
+  "network",
+  "run",
+  "base",
+  "link",
+  "colour",
+  "class",
+  "at",
+  "view",
+  "find",
+  "origin",
+  "destination",
+  "sort",
+  "page",
+];
 const listeners = [];
 
 export function address() {

@@ -16,7 +16,10 @@ export function readCatalogue() {
   const newest = read(route("networks", { limit: 1 }), { every: whileIdle }).value;
   const runs = read(route("runs", { limit: RECENT_RUNS }), { every: byActivity }).value;
   if (!newest) return null;
-  const families = read(route("networks"), { version: [newest.total, newest.items[0]?.id], prepare: intoFamilies }).value;
+  const families = read(route("networks"), {
+    version: [newest.total, newest.items[0]?.id],
+    prepare: intoFamilies,
+  }).value;
   return families && runs ? { ...families, recentRuns: runs.items } : null;
 }
 

@@ -34,8 +34,14 @@ export function aligned(values) {
   const sizes = Float64Array.from(values.filter(Boolean), Math.abs).sort();
   const typical = sizes[Math.floor(0.9 * sizes.length)];
   if (typical < 1e-4 || sizes.at(-1) >= 1e12) return number;
-  const decimals = sizes.every(Number.isInteger) ? 0 : Math.max((typical < 10 ? 2 : 3) - Math.floor(Math.log10(typical)), 0);
-  const format = formatter({ minimumFractionDigits: decimals, maximumFractionDigits: decimals, signDisplay: "negative" });
+  const decimals = sizes.every(Number.isInteger)
+    ? 0
+    : Math.max((typical < 10 ? 2 : 3) - Math.floor(Math.log10(typical)), 0);
+  const format = formatter({
+    minimumFractionDigits: decimals,
+    maximumFractionDigits: decimals,
+    signDisplay: "negative",
+  });
   return (value) => withMinus(format(value));
 }
 
@@ -84,7 +90,17 @@ export function fileSize(bytes) {
 export function unitsOf({ units, classes }) {
   const flow = classes.length ? "pcu" : "veh";
   const times = (first, second) => second && `${first}·${second}`;
-  return { ...units, flow, totalCost: times(flow, units.cost), revenue: times("veh", units.cost), distance: times("veh", units.length) };
+  return {
+    ...units,
+    flow,
+    totalCost: times(flow, units.cost),
+    revenue: times("veh", units.cost),
+    distance: times("veh", units.length),
+  };
 }
 
-export const fileStem = (network) => networkName(network).replace(/[^\p{L}\p{N}]+/gu, "-").slice(0, 80).replace(/^-|-$/g, "") || "network";
+export const fileStem = (network) =>
+  networkName(network)
+    .replace(/[^\p{L}\p{N}]+/gu, "-")
+    .slice(0, 80)
+    .replace(/^-|-$/g, "") || "network";

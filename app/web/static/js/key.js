@@ -3,12 +3,16 @@
 import { get, hasKey, Problem, route, setKey } from "./api.js";
 import { openDialog } from "./dialogs/dialog.js";
 import { h, icon } from "./dom.js";
-import { forget } from "./store.js";
+import { forget, refresh } from "./store.js";
 import { attempt, field } from "./widgets.js";
 
 const FAILURE = "The key was not accepted";
 
-const keyField = () => field("Key", h("input", { name: "key", type: "password", required: true, autofocus: true, autocomplete: "current-password" }));
+const keyField = () =>
+  field(
+    "Key",
+    h("input", { name: "key", type: "password", required: true, autofocus: true, autocomplete: "current-password" }),
+  );
 
 async function offer(form) {
   const key = form.elements.key.value.trim();
@@ -16,6 +20,7 @@ async function offer(form) {
   if (!access.can_read) throw new Problem(401, { title: "The service does not know this key." });
   setKey(key);
   forget();
+  refresh();
 }
 
 /** The form of a page that can show nothing without a key. */
@@ -25,24 +30,42 @@ export function keyForm() {
     event.preventDefault();
     attempt(event.submitter, FAILURE, () => offer(event.target), problems);
   }
-  return h("form", { class: "stack", onsubmit }, keyField(), h("button", { class: "button primary" }, "Continue"), problems);
+  return h(
+    "form",
+    { class: "stack", onsubmit },
+    keyField(),
+    h("button", { class: "button primary" }, "Continue"),
+    problems,
+  );
 }
 
 export function askForKey({ can_write: canWrite }) {
-  function drop({ target }) {
-    target.closest("dialog").close();
+  function drop() {
     setKey(null);
-    forget();
+    location.reload(); // leaves nothing that the key showed
   }
-  const rights = canWrite ? "Your key can read and write." : "Your key can only read. To add or solve networks, enter one that can write.";
+  const rights = canWrite
+    ? "Your key can read and write."
+    : "Your key can only read. To add or solve networks, enter one that can write.";
   const buttons = [
     hasKey() && h("button", { type: "button", class: "button", onclick: drop }, "Forget my key"),
     h("button", { class: "button primary" }, "Use this key"),
   ];
-  openDialog({ title: "Change the key", content: [h("p", {}, rights), keyField()], buttons, failure: FAILURE, submit: offer });
+  openDialog({
+    title: "Change the key",
+    content: [h("p", {}, rights), keyField()],
+    buttons,
+    failure: FAILURE,
+    submit: offer,
+  });
 }
 
 export function keyStatus(access) {
   if (!access?.key_required || !access.can_read) return null;
-  return h("button", { class: "button quiet", onclick: () => askForKey(access) }, icon("key"), access.can_write ? "Key" : "Read only");
+  return h(
+    "button",
+    { class: "button quiet", onclick: () => askForKey(access) },
+    icon("key"),
+    access.can_write ? "Key" : "Read only",
+  );
 }

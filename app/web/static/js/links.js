@@ -11,12 +11,16 @@ export function linkFacts({ drawing, links, comparison, network, units }, link, 
   const [row, change] = [links?.[link], comparison?.items[link]];
   const fact = (term, value, unit) => [term, withUnit(number(value), unit)];
   const limit = ["Hard capacity", capacity === null ? "None" : withUnit(number(capacity), units.flow)];
-  if (change?.status === "closed") return [["Status", "Closed"], fact("Flow in the base", change.base_flow, units.flow)];
+  if (change?.status === "closed")
+    return [["Status", "Closed"], fact("Flow in the base", change.base_flow, units.flow)];
   if (!row) return [limit];
 
   const moved = (term, column, unit) => {
     const shown = change?.[`base_${column}`] != null && number(change[`base_${column}`]) !== number(row[column]);
-    return [term, [withUnit(number(row[column]), unit), shown && [" ", soft(`(${signed(change[`${column}_change`])})`)]]];
+    return [
+      term,
+      [withUnit(number(row[column]), unit), shown && [" ", soft(`(${signed(change[`${column}_change`])})`)]],
+    ];
   };
   const money = (term, value) => value > 0 && fact(term, value, units.currency);
   const perClass = (describe) => (whole ? network.classes.map(({ id }) => describe(id)) : []);
@@ -37,7 +41,8 @@ export function linkFacts({ drawing, links, comparison, network, units }, link, 
   ];
 }
 
-export const linkPlace = (link) => [link.name && link.link_id, between(link.from_node, link.to_node)].filter(Boolean).join(" · ");
+export const linkPlace = (link) =>
+  [link.name && link.link_id, between(link.from_node, link.to_node)].filter(Boolean).join(" · ");
 
 /** Selects the link. Both directions of a road have one name, so its ends follow. */
 export const linkAnchor = (link) => [

@@ -30,7 +30,8 @@ function render() {
   update(byId("outage"), trouble ?? null, () => trouble && `${trouble} The page keeps trying.`);
   update(byId("key-status"), access ?? null, () => keyStatus(access));
   // While another network loads, the last one stays, so that the frame does not flash.
-  const switching = !network && scene.catalogue && place.network && !scene.missing && !byId("frame").classList.contains("bare");
+  const switching =
+    !network && scene.catalogue && place.network && !scene.missing && !byId("frame").classList.contains("bare");
   byId("main").inert = switching;
   byId("frame").classList.toggle("bare", !network && !switching);
   byId("frame").classList.toggle("locked", !access?.can_read);
@@ -50,7 +51,11 @@ function render() {
 
 function tab(view, current) {
   const target = linkTo({ view, sort: null, page: null, find: null });
-  return h("a", { ...target, "aria-current": current && "page", "data-key": view ?? "map" }, TABLES[view]?.title ?? "Map");
+  return h(
+    "a",
+    { ...target, "aria-current": current && "page", "data-key": view ?? "map" },
+    TABLES[view]?.title ?? "Map",
+  );
 }
 
 byId("add").addEventListener("click", () => add());

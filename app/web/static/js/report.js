@@ -13,7 +13,11 @@ const LEDGER = {
 };
 
 export function sizeOf(network) {
-  const sizes = [count(network.link_count, "link"), count(network.node_count, "node"), count(network.od_pair_count, "O/D pair")];
+  const sizes = [
+    count(network.link_count, "link"),
+    count(network.node_count, "node"),
+    count(network.od_pair_count, "O/D pair"),
+  ];
   return [...sizes, network.classes.length > 1 && `${network.classes.length} classes`].filter(Boolean).join(" · ");
 }
 
@@ -24,12 +28,21 @@ export function report(network, { open = false } = {}) {
   return [
     warnings.length > 0 && callout({ tone: "warn", title: count(warnings.length, "warning") }, bullets(warnings)),
     facts([
-      ...(ledger?.read ? Object.entries(LEDGER).map(entry) : [network.fixed_demand > 0 && ["Fixed demand", `${number(network.fixed_demand)} veh`]]),
+      ...(ledger?.read
+        ? Object.entries(LEDGER).map(entry)
+        : [network.fixed_demand > 0 && ["Fixed demand", `${number(network.fixed_demand)} veh`]]),
       network.elastic_pair_count > 0 && ["Pairs with elastic demand", number(network.elastic_pair_count)],
       ["Links with a hard capacity", number(network.capacitated_link_count)],
       ...network.classes.map(({ id, pce }) => [`Class ${id}`, `${number(pce)} pcu each`]),
     ]),
-    assumptions?.length > 0 && h("details", { open }, h("summary", {}, count(assumptions.length, "assumption")), bullets(assumptions)),
-    files?.length > 0 && h("details", {}, h("summary", {}, "What each file was read as"), facts(files.map(({ name, role }) => [name, role]))),
+    assumptions?.length > 0 &&
+      h("details", { open }, h("summary", {}, count(assumptions.length, "assumption")), bullets(assumptions)),
+    files?.length > 0 &&
+      h(
+        "details",
+        {},
+        h("summary", {}, "What each file was read as"),
+        facts(files.map(({ name, role }) => [name, role])),
+      ),
   ];
 }

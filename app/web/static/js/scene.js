@@ -95,7 +95,8 @@ function readResults(scene) {
     }
   }
   scene.mapProblem = needed.find(({ value, problem }) => !value && problem)?.problem;
-  scene.drawable = !scene.runPending && !(place.base && !base && !scene.baseProblem) && needed.every(({ value }) => value);
+  scene.drawable =
+    !scene.runPending && !(place.base && !base && !scene.baseProblem) && needed.every(({ value }) => value);
   scene.selected = scene.drawing?.index.get(place.link) ?? null;
   if (scene.links?.[scene.selected]) {
     const { link } = place;

@@ -35,7 +35,8 @@ export function renderSidebar({ catalogue, place, run }) {
   update(byId("network-list"), [rows, matching.length, wanted], () => [
     h("ul", {}, rows.map(item)),
     !rows.length && note(wanted ? "No name matches." : "None yet."),
-    matching.length > rows.length && note(`And ${count(matching.length - rows.length, "older network")}: find them by name.`),
+    matching.length > rows.length &&
+      note(`And ${count(matching.length - rows.length, "older network")}: find them by name.`),
   ]);
 }
 
@@ -44,6 +45,12 @@ function item({ id, name, size, status, current }) {
   return h(
     "li",
     { class: !size && "scenario" },
-    h("a", { ...link, onclick: () => setOpen(false) }, h("span", { class: "name" }, name), status && mark(STATUSES[status]), size && soft(size)),
+    h(
+      "a",
+      { ...link, onclick: () => setOpen(false) },
+      h("span", { class: "name" }, name),
+      status && mark(STATUSES[status]),
+      size && soft(size),
+    ),
   );
 }

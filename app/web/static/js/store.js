@@ -54,11 +54,8 @@ export function written() {
   refresh();
 }
 
-/** After the key changed. */
-export function forget() {
-  entries.clear();
-  refresh();
-}
+/** After a deletion or a new key, when even a moment of the old answers would mislead. */
+export const forget = () => entries.clear();
 
 /** Why the service is out of reach, if it is. */
 export const outage = () => [...inUse].find(({ problem }) => problem?.passing)?.problem;

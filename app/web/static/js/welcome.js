@@ -14,14 +14,34 @@ export function renderWelcome({ access, catalogue, missing, network }, add) {
   const wasLocked = welcome.querySelector("form");
   update(welcome, [locked, empty, lost && missing.message, access?.can_write, !network], () => {
     if (network) return null;
-    if (locked) return [logo(), h("h1", {}, "This service needs a key"), h("p", {}, "Whoever runs it can give you one. It is kept in this tab only."), keyForm()];
-    if (lost) return [h("h1", {}, "Nothing is at this address"), h("p", {}, missing.message), h("a", { class: "button", href: "#" }, "Go to the start")];
+    if (locked)
+      return [
+        logo(),
+        h("h1", {}, "This service needs a key"),
+        h("p", {}, "Whoever runs it can give you one. It is kept in this tab only."),
+        keyForm(),
+      ];
+    if (lost)
+      return [
+        h("h1", {}, "Nothing is at this address"),
+        h("p", {}, missing.message),
+        h("a", { class: "button", href: "#" }, "Go to the start"),
+      ];
     if (!empty) return h("p", {}, "Loading…");
-    if (!access.can_write) return [logo(), h("h1", {}, "No networks yet"), h("p", {}, "Your key can only read. Networks appear here as they are added.")];
+    if (!access.can_write)
+      return [
+        logo(),
+        h("h1", {}, "No networks yet"),
+        h("p", {}, "Your key can only read. Networks appear here as they are added."),
+      ];
     return [
       logo(),
       h("h1", {}, "See where the traffic goes"),
-      h("p", {}, "Add a road network and its trips. Wardrop finds the flows, and the toll that holds each full link at its capacity."),
+      h(
+        "p",
+        {},
+        "Add a road network and its trips. Wardrop finds the flows, and the toll that holds each full link at its capacity.",
+      ),
       h("button", { class: "button primary", onclick: add }, icon("upload"), "Add a network"),
       note("Or drop TNTP, GMNS, spreadsheet or JSON files anywhere on this page."),
     ];

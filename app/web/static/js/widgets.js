@@ -12,11 +12,20 @@ export const soft = (...text) => h("span", { class: "soft" }, text);
 
 export const note = (...text) => h("p", { class: "soft" }, text);
 
-export const bullets = (items) => h("ul", { class: "bullets" }, items.map((item) => h("li", {}, item)));
+export const bullets = (items) =>
+  h(
+    "ul",
+    { class: "bullets" },
+    items.map((item) => h("li", {}, item)),
+  );
 
 /** Rows of `[term, value]`. A row that is false is left out. */
 export const facts = (rows) =>
-  h("dl", { class: "facts" }, rows.filter(Boolean).map(([term, value]) => [h("dt", {}, term), h("dd", {}, value)]));
+  h(
+    "dl",
+    { class: "facts" },
+    rows.filter(Boolean).map(([term, value]) => [h("dt", {}, term), h("dd", {}, value)]),
+  );
 
 /** Rows of `{ label, value, size }`, each with a bar as long as its size. */
 export function ranking(rows) {
@@ -34,14 +43,23 @@ export function ranking(rows) {
 export const field = (label, control, hint) =>
   h("label", { class: "field" }, h("span", {}, label), control, hint && soft(hint));
 
-export const numberInput = (name, attributes) => h("input", { name, type: "number", min: 0, step: "any", ...attributes });
+export const numberInput = (name, attributes) =>
+  h("input", { name, type: "number", min: 0, step: "any", ...attributes });
 
 /** Options are `[value, text]`. */
 export const select = (attributes, options, chosen) =>
-  h("select", attributes, options.map(([value, text]) => h("option", { value, selected: value === chosen }, text)));
+  h(
+    "select",
+    attributes,
+    options.map(([value, text]) => h("option", { value, selected: value === chosen }, text)),
+  );
 
 export const closeButton = (label, onclick) =>
-  h("button", { type: "button", class: "button small quiet", "aria-label": label, title: label, onclick }, icon("close"));
+  h(
+    "button",
+    { type: "button", class: "button small quiet", "aria-label": label, title: label, onclick },
+    icon("close"),
+  );
 
 function placeOf({ file, line, column, pointer, parameter }) {
   const inFile = [file, line && `line ${line}`, column && `column ${column}`].filter(Boolean).join(", ");
@@ -50,7 +68,9 @@ function placeOf({ file, line, column, pointer, parameter }) {
 
 export function problemCallout(title, problem, ...more) {
   const fault = (each) => [placeOf(each) && [h("strong", {}, placeOf(each)), ": "], each.message];
-  const causes = problem.faults?.length ? bullets(problem.faults.slice(0, FAULTS_SHOWN).map(fault)) : h("p", {}, problem.message);
+  const causes = problem.faults?.length
+    ? bullets(problem.faults.slice(0, FAULTS_SHOWN).map(fault))
+    : h("p", {}, problem.message);
   return callout({ tone: "bad", title }, causes, more);
 }
 

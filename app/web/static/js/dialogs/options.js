@@ -16,7 +16,10 @@ export function importOptions() {
     try {
       described ??= (await get("openapi.json")).components.schemas.ImportOptions.properties;
       controls = Object.entries(described).map(([name, schema]) => controlFor(name, schema));
-      show(fields, controls.map(({ label, input, hint }) => field(label, input, hint)));
+      show(
+        fields,
+        controls.map(({ label, input, hint }) => field(label, input, hint)),
+      );
     } catch (problem) {
       show(fields, problemCallout("The options could not be loaded", problem));
     }

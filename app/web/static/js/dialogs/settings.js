@@ -5,7 +5,13 @@ import { h } from "../dom.js";
 import { field, numberInput, select } from "../widgets.js";
 import { openDialog } from "./dialog.js";
 
-const DEFAULTS = { principle: "user-equilibrium", method: "lqp-adm", tolerance: 1e-6, max_iterations: 10000, time_limit: 3600 };
+const DEFAULTS = {
+  principle: "user-equilibrium",
+  method: "lqp-adm",
+  tolerance: 1e-6,
+  max_iterations: 10000,
+  time_limit: 3600,
+};
 const PRINCIPLES = [
   ["user-equilibrium", "User equilibrium"],
   ["system-optimum", "System optimum"],
@@ -24,7 +30,14 @@ export function askForSettings(network, last = DEFAULTS) {
       "div",
       { class: "fields" },
       field("Tolerance", amount("tolerance", last.tolerance.toExponential())),
-      field("Method", select({ name: "method" }, METHODS.map((method) => [method, method]), last.method)),
+      field(
+        "Method",
+        select(
+          { name: "method" },
+          METHODS.map((method) => [method, method]),
+          last.method,
+        ),
+      ),
       field("Most iterations", amount("max_iterations", undefined, { step: 1 })),
       field("Time limit (s)", amount("time_limit")),
     ),

@@ -24,18 +24,31 @@ function open() {
   const list = h("ul", { class: "files", "aria-label": "Chosen files" });
   const verdict = h("div", { class: "stack", role: "status" });
   const picker = h("input", { type: "file", multiple: true, hidden: true, onchange: () => add([...picker.files]) });
-  const choose = h("button", { type: "button", class: "button", autofocus: true, onclick: () => picker.click() }, icon("upload"), "Choose files");
+  const choose = h(
+    "button",
+    { type: "button", class: "button", autofocus: true, onclick: () => picker.click() },
+    icon("upload"),
+    "Choose files",
+  );
   const buttons = [
     h("button", { class: "button primary", value: "solve", disabled: true }, "Add and solve"),
     h("button", { class: "button", disabled: true }, "Add only"),
   ];
+  const enable = (enabled) => buttons.forEach((button) => (button.disabled = !enabled));
   let [checking, pause] = [null, 0];
 
   function add(more) {
     for (const file of more) files.set(file.name, file);
     picker.value = "";
     const drop = (name) => () => [files.delete(name), add([]), choose.focus()];
-    const chip = ({ name, size }) => h("li", {}, h("span", { class: "clipped" }, name), soft(fileSize(size)), closeButton(`Remove ${name}`, drop(name)));
+    const chip = ({ name, size }) =>
+      h(
+        "li",
+        {},
+        h("span", { class: "clipped" }, name),
+        soft(fileSize(size)),
+        closeButton(`Remove ${name}`, drop(name)),
+      );
     show(list, [...files.values()].map(chip));
     check();
   }
@@ -45,15 +58,25 @@ function open() {
     const { signal } = (checking = new AbortController());
     const { elements } = choose.form;
     const given = files.size > 0 || elements.definition.value.trim() !== "";
-    for (const button of buttons) button.disabled = !given;
+    enable(given);
     show(problems);
     show(verdict, given && callout({ tone: "busy", title: "Reading" }));
     if (!given) return;
     try {
-      const network = await post(route("networks", "import", { dry_run: true }), upload(files, elements, options), signal);
-      show(verdict, callout({ tone: "good", title: "Ready to add" }, h("p", {}, sizeOf(network))), report(network, { open: true }));
+      const network = await post(
+        route("networks", "import", { dry_run: true }),
+        upload(files, elements, options),
+        signal,
+      );
+      show(
+        verdict,
+        callout({ tone: "good", title: "Ready to add" }, h("p", {}, sizeOf(network))),
+        report(network, { open: true }),
+      );
     } catch (problem) {
-      if (!signal.aborted) show(verdict, problemCallout(FAILURE, problem));
+      if (signal.aborted) return;
+      show(verdict, problemCallout(FAILURE, problem));
+      enable(problem.passing);
     }
   }
 
@@ -71,11 +94,26 @@ function open() {
     checking?.abort();
   }
 
-  const zone = h("div", { class: "drop-zone" }, choose, picker, note("Or drop them here: TNTP, GMNS, OMX, CSV or xlsx tables, a JSON definition, a zip or a folder."), templates());
-  const content = [zone, list, verdict, pasted(), options.element];
-  const { dialog, problems } = openDialog({ title: "Add a network", content, buttons, failure: FAILURE, submit, wide: true });
+  const zone = h(
+    "div",
+    { class: "drop-zone" },
+    choose,
+    picker,
+    note("Or drop them here: TNTP, GMNS, OMX, CSV or xlsx tables, a JSON definition, a zip or a folder."),
+    templates(),
+  );
+  const content = [zone, list, pasted(), options.element, verdict];
+  const { dialog, problems } = openDialog({
+    title: "Add a network",
+    content,
+    buttons,
+    failure: FAILURE,
+    submit,
+    wide: true,
+  });
   dialog.addEventListener("input", ({ target }) => {
     if (target === picker || target.name === "name") return;
+    enable(true);
     clearTimeout(pause);
     pause = setTimeout(check, TYPING_PAUSE_MS);
   });
@@ -85,11 +123,20 @@ function open() {
 
 function templates() {
   const save = () => download(route("templates", "network.xlsx"), "network.xlsx");
-  return actionButton([icon("download"), "Spreadsheet template"], { failure: "The download failed", kind: "small quiet" }, save);
+  return actionButton(
+    [icon("download"), "Spreadsheet template"],
+    { failure: "The download failed", kind: "small quiet" },
+    save,
+  );
 }
 
 const pasted = () =>
-  h("details", {}, h("summary", {}, "Paste JSON instead"), h("textarea", { name: "definition", rows: 7, spellcheck: "false", "aria-label": "JSON definition" }));
+  h(
+    "details",
+    { class: "pasted" },
+    h("summary", {}, "Paste JSON instead"),
+    h("textarea", { name: "definition", rows: 7, spellcheck: "false", "aria-label": "JSON definition" }),
+  );
 
 function upload(files, elements, options) {
   const body = new FormData();

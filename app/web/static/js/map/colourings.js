@@ -49,7 +49,10 @@ export function changesOf({ items }, column) {
 
 function ofChanges(scene, column, unit) {
   const values = changesOf(scene.comparison, column);
-  const size = column === "flow" ? { widths: values.map(Math.abs), widthTitle: titled("Size of the change", unit) } : byFlow(scene);
+  const size =
+    column === "flow"
+      ? { widths: values.map(Math.abs), widthTitle: titled("Size of the change", unit) }
+      : byFlow(scene);
   const labels = { values, text: (value) => signed(value, brief), most: 6 };
   return { ...size, title: titled(`Change in ${column}`, unit), values, scale: diverging(values), labels };
 }
@@ -71,22 +74,41 @@ const delay = ({ cost, free_flow_cost: empty }) => (empty > 0 ? 100 * (cost / em
 
 /** For a run with tables. The first that is offered is the default. */
 export const COLOURINGS = {
-  change: { label: "Flow change", offered: (scene) => scene.comparison, build: (scene) => ofChanges(scene, "flow", scene.units.flow) },
-  "cost-change": { label: "Cost change", offered: (scene) => scene.comparison, build: (scene) => ofChanges(scene, "cost", scene.units.cost) },
+  change: {
+    label: "Flow change",
+    offered: (scene) => scene.comparison,
+    build: (scene) => ofChanges(scene, "flow", scene.units.flow),
+  },
+  "cost-change": {
+    label: "Cost change",
+    offered: (scene) => scene.comparison,
+    build: (scene) => ofChanges(scene, "cost", scene.units.cost),
+  },
   users: { label: "Who uses it", offered: (scene) => scene.reach?.length, build: ofUsers },
   load: {
     label: "Load",
     offered: hasLoads,
     build: (scene) => ofUsedLinks(scene, "Load (% of capacity)", [LOAD_BOUNDS, HEAVY_LOAD_BOUNDS], load),
   },
-  delay: { label: "Delay", offered: () => true, build: (scene) => ofUsedLinks(scene, "Delay (% of the cost when empty)", [DELAY_BOUNDS, HEAVY_DELAY_BOUNDS], delay) },
-  toll: { label: "Toll", offered: ({ run }) => run.summary.tolled_links, build: (scene) => ofTolls(scene, "Capacity toll", "toll") },
+  delay: {
+    label: "Delay",
+    offered: () => true,
+    build: (scene) => ofUsedLinks(scene, "Delay (% of the cost when empty)", [DELAY_BOUNDS, HEAVY_DELAY_BOUNDS], delay),
+  },
+  toll: {
+    label: "Toll",
+    offered: ({ run }) => run.summary.tolled_links,
+    build: (scene) => ofTolls(scene, "Capacity toll", "toll"),
+  },
   marginal: {
     label: "Marginal-cost toll",
     offered: ({ run }) => isOptimum(run),
     build(scene) {
       const colouring = ofTolls(scene, "Marginal-cost toll", "marginal_cost_toll");
-      return { ...colouring, labels: { values: colouring.values, text: (toll) => withUnit(brief(toll), scene.units.cost), most: 8 } };
+      return {
+        ...colouring,
+        labels: { values: colouring.values, text: (toll) => withUnit(brief(toll), scene.units.cost), most: 8 },
+      };
     },
   },
 };

@@ -22,7 +22,8 @@ export function geometryOf({ nodes, links }) {
     const [tail, head] = [links.tail[link], links.head[link]];
     const rank = seen.get(ends(tail, head)) ?? 0;
     seen.set(ends(tail, head), rank + 1);
-    const shape = links.shape[link]?.map(([x, y]) => [x, -y]) ?? curve(at(tail), at(head), rank, tail === head && spacing);
+    const shape =
+      links.shape[link]?.map(([x, y]) => [x, -y]) ?? curve(at(tail), at(head), rank, tail === head && spacing);
     for (const point of shape) points.push(...point);
     start[link + 1] = points.length;
   }
@@ -34,7 +35,10 @@ export function geometryOf({ nodes, links }) {
     nodes: {
       ...nodes,
       y: nodes.y.map((y) => -y),
-      typicalIdLength: quantile(Uint16Array.from(nodes.id, (id) => id.length), 0.5),
+      typicalIdLength: quantile(
+        Uint16Array.from(nodes.id, (id) => id.length),
+        0.5,
+      ),
     },
   };
   geometry.boxes = boxesOf(geometry);
@@ -48,7 +52,11 @@ export const quantile = (values, share) => values.toSorted()[Math.round(share * 
 
 /** Straight for the first link between two nodes, bowed for each further one, and a ring for a loop. */
 function curve([x0, y0], [x1, y1], rank, loopSize) {
-  if (!rank && !loopSize) return [[x0, y0], [x1, y1]];
+  if (!rank && !loopSize)
+    return [
+      [x0, y0],
+      [x1, y1],
+    ];
   return Array.from({ length: CURVE_STEPS + 1 }, (_, step) => {
     const t = step / CURVE_STEPS;
     if (loopSize) {

@@ -16,8 +16,20 @@ export function drawLegend({ drawing, theme, view }) {
   const top = widths?.full && roundedDown(widths.full);
   const samples = (top ? [top / 10, top / 2, top] : []).map((value) => [brief(value), widthOf(value / widths.full)]);
   update(byId("legend"), [theme.key, samples], () => [
-    part(colours.title, "colours", colours.key.map(({ label, colour }) => entry(label, { style: { background: colour } }))),
-    part(widths?.title, "widths", samples.map(([label, width]) => entry(label, { style: { height: `${width}px` } }))),
-    part("Marks", "marks", marks.map(({ label, kind }) => entry(label, { class: kind }))),
+    part(
+      colours.title,
+      "colours",
+      colours.key.map(({ label, colour }) => entry(label, { style: { background: colour } })),
+    ),
+    part(
+      widths?.title,
+      "widths",
+      samples.map(([label, width]) => entry(label, { style: { height: `${width}px` } })),
+    ),
+    part(
+      "Marks",
+      "marks",
+      marks.map(({ label, kind }) => entry(label, { class: kind })),
+    ),
   ]);
 }

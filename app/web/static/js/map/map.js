@@ -11,6 +11,7 @@ import { boxAround, clamp, pick, toDrawing } from "./strokes.js";
 const REACH = 10; // pixels between a pointer and the link that it means
 const KEYBOARD_REACH = 40;
 const ROOM_WHEN_REVEALED = 24; // pixels for a typical link, once the map has moved to one
+const ROOM_TO_BE_SEEN = 8;
 const SETTLE_MS = 250;
 
 /** A place is "x,y,span": the centre, and the length of drawing that the map's shorter side shows. */
@@ -20,14 +21,18 @@ export function createMap({ onChoose, onPlace }) {
   const state = { drawing: null, theme: null, view: null, selected: null, hovered: null, pointer: null };
   let size = { width: 0, height: 0 };
   let [place, content, frame, settling] = [null, null, 0, 0];
+  let [clicked, toReveal] = [null, null];
 
   const centre = () => ({ x: size.width / 2, y: size.height / 2 });
   const shorterSide = () => Math.min(size.width, size.height);
   const linkAt = ({ x, y }, reach) => pick(state.drawing.geometry, state.theme.style.shares, view(), x, y, reach);
 
   function fitted() {
-    const { extent: [left, top, right, bottom], spacing } = state.drawing.geometry;
-    const [across, down] = size.width < 600 ? [40, 48] : [110, 110]; // clear of the controls
+    const {
+      extent: [left, top, right, bottom],
+      spacing,
+    } = state.drawing.geometry;
+    const [across, down] = size.width < 600 ? [40, 48] : [72, 110]; // clear of the controls
     const scale = Math.min(
       Math.max(size.width - across, 50) / Math.max(right - left, spacing),
       Math.max(size.height - down, 50) / Math.max(bottom - top, spacing),
@@ -44,6 +49,8 @@ export function createMap({ onChoose, onPlace }) {
     frame ||= requestAnimationFrame(() => {
       frame = 0;
       if (!state.drawing || !shorterSide()) return;
+      if (toReveal !== null) reveal(toReveal);
+      toReveal = null;
       state.view = view();
       picture.show(state.view, content);
       content = null;
@@ -72,7 +79,8 @@ export function createMap({ onChoose, onPlace }) {
   function reveal(link) {
     const { geometry } = state.drawing;
     const { x, y } = centre();
-    if (touches(geometry, link, boxAround(view(), x, y, 0.85 * x, 0.85 * y))) return;
+    const inSight = touches(geometry, link, boxAround(view(), x, y, 0.85 * x, 0.85 * y));
+    if (inSight && geometry.spacing * view().scale >= ROOM_TO_BE_SEEN) return;
     const [left, top, right, bottom] = boxOf(geometry, link);
     const scale = Math.max(view().scale, ROOM_WHEN_REVEALED / geometry.spacing);
     moveTo({ x: (left + right) / 2, y: (top + bottom) / 2, scale });
@@ -98,7 +106,7 @@ export function createMap({ onChoose, onPlace }) {
       reveal(link);
       point(link, null);
     },
-    choose: (pointer) => onChoose(pointer && linkAt(pointer, REACH)),
+    choose: (pointer) => onChoose((clicked = pointer && linkAt(pointer, REACH))),
     chooseHovered: () => onChoose(state.hovered ?? linkAt(centre(), KEYBOARD_REACH)),
   };
   const whenDrawn = Object.fromEntries(
@@ -128,9 +136,10 @@ export function createMap({ onChoose, onPlace }) {
       if (drawing !== state.drawing) [content, state.hovered] = [{ geometry: drawing.geometry }, null];
       if (theme !== state.theme) content = { ...content, style: theme.style };
       if (!settling) place = at;
-      const chosen = selected !== null && selected !== state.selected && drawing === state.drawing;
+      // The map moves to a link that was chosen elsewhere, unless a shared address says where to look.
+      const chosen = drawing === state.drawing ? selected !== state.selected && selected !== clicked : !at;
+      if (chosen || drawing !== state.drawing) toReveal = chosen ? selected : null;
       Object.assign(state, { drawing, theme, selected });
-      if (chosen) reveal(selected);
       redraw();
     },
   };

@@ -16,7 +16,8 @@ export function drawOverlay({ drawing, theme, view, selected, hovered, pointer }
   };
   const outline = (link, kind) => {
     const { width, line } = strokeOf(link);
-    const layer = (more, attributes) => svg("polyline", { points: line.join(" "), "stroke-width": width + more, ...attributes });
+    const layer = (more, attributes) =>
+      svg("polyline", { points: line.join(" "), "stroke-width": width + more, ...attributes });
     const { colour } = theme.style.inks[theme.style.inkOf[link]];
     return [layer(7, { class: kind }), layer(3, { stroke: "white" }), layer(0, { stroke: colour })];
   };

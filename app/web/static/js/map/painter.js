@@ -52,7 +52,8 @@ function batched(geometry, { shares, inkOf, inks, haloed }, view) {
     if (!touches(geometry, link, visible)) continue;
     const width = widthOf(shares[link]);
     const layer = (haloed[link] * inks.length + inkOf[link]) * 100 + width;
-    if (!batches.has(layer)) batches.set(layer, { layer, width, ink: inks[inkOf[link]], haloed: haloed[link], lines: [], twoWay: [] });
+    if (!batches.has(layer))
+      batches.set(layer, { layer, width, ink: inks[inkOf[link]], haloed: haloed[link], lines: [], twoWay: [] });
     batches.get(layer).lines.push(trace(geometry, link, view, width));
     batches.get(layer).twoWay.push(geometry.twoWay[link]);
   }

@@ -5,7 +5,9 @@ const MARGIN = 0.2; // painted beyond each edge, as a share of the view, so that
 /** The page's security policy admits no script address but one that a named policy vouches for. */
 function painterAddress() {
   const createScriptURL = () => new URL("painter.js", import.meta.url).href;
-  return (globalThis.trustedTypes?.createPolicy("painter", { createScriptURL }) ?? { createScriptURL }).createScriptURL("");
+  return (globalThis.trustedTypes?.createPolicy("painter", { createScriptURL }) ?? { createScriptURL }).createScriptURL(
+    "",
+  );
 }
 
 export function createPicture(canvas) {
@@ -33,7 +35,8 @@ export function createPicture(canvas) {
   /** Whether the last picture, moved, still fills the view at the right scale. */
   function covers() {
     if (painted?.scale !== wanted.scale) return false;
-    const slack = (axis, side) => painted[side] - wanted[side] - 2 * Math.abs(painted[axis] - wanted[axis]) * wanted.scale;
+    const slack = (axis, side) =>
+      painted[side] - wanted[side] - 2 * Math.abs(painted[axis] - wanted[axis]) * wanted.scale;
     return slack("x", "width") > MARGIN * wanted.width && slack("y", "height") > MARGIN * wanted.height;
   }
 

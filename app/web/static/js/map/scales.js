@@ -17,7 +17,9 @@ export function stepped(bounds, ramp, nothing, format = brief) {
   const label = (step) => {
     if (!bounds.length) return "Any";
     if (step === 0) return `< ${format(bounds[0])}`;
-    return step === bounds.length ? `≥ ${format(bounds.at(-1))}` : `${format(bounds[step - 1])}–${format(bounds[step])}`;
+    return step === bounds.length
+      ? `≥ ${format(bounds.at(-1))}`
+      : `${format(bounds[step - 1])}–${format(bounds[step])}`;
   };
   return {
     inks: [NEUTRAL, ...colours].map((colour) => ({ colour })),
@@ -41,7 +43,9 @@ export function diverging(values) {
   const [less, more] = [BLUES, ORANGES].map((ramp) => ramp.slice(0, bounds.length + 1));
   const entry = (sign) => (colour, step) => ({
     colour,
-    label: step ? `${sign < 0 ? "≤" : "≥"} ${signed(sign * bounds[step - 1], brief)}` : `${sign < 0 ? ">" : "<"} ${signed(sign * bounds[0], brief)}`,
+    label: step
+      ? `${sign < 0 ? "≤" : "≥"} ${signed(sign * bounds[step - 1], brief)}`
+      : `${sign < 0 ? ">" : "<"} ${signed(sign * bounds[0], brief)}`,
   });
   const same = { colour: NEUTRAL, label: "≈ 0" };
   return {

@@ -24,7 +24,9 @@ export function themeOf(scene, colouring, key) {
   const closed = [...tolls.keys()].filter(isClosed);
 
   const labels = colouring.labels ?? { values: tolls, text: (toll) => `Toll ${withUnit(brief(toll), units.cost)}` };
-  const labelled = descending(labels.values).slice(0, LABEL_CANDIDATES).filter((link) => labels.values[link] && !isClosed(link));
+  const labelled = descending(labels.values)
+    .slice(0, LABEL_CANDIDATES)
+    .filter((link) => labels.values[link] && !isClosed(link));
   return {
     key,
     style: {
@@ -42,11 +44,18 @@ export function themeOf(scene, colouring, key) {
     legend: {
       colours: { title, key: scale.key },
       widths: widthTitle && { title: widthTitle, full },
-      marks: [tolls.some(Boolean) && { kind: "haloed", label: "Tolled" }, closed.length && { kind: "dashed", label: "Closed" }].filter(Boolean),
+      marks: [
+        tolls.some(Boolean) && { kind: "haloed", label: "Tolled" },
+        closed.length && { kind: "dashed", label: "Closed" },
+      ].filter(Boolean),
     },
     describe(link) {
       const own = drawing.linkAt(link);
-      return [h("strong", {}, linkName(own)), h("div", { class: "soft" }, linkPlace(own)), facts(linkFacts(scene, link))];
+      return [
+        h("strong", {}, linkName(own)),
+        h("div", { class: "soft" }, linkPlace(own)),
+        facts(linkFacts(scene, link)),
+      ];
     },
   };
 }

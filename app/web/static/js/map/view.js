@@ -29,7 +29,14 @@ export function renderMap(scene) {
 
   const offered = scene.links ? Object.keys(COLOURINGS).filter((name) => COLOURINGS[name].offered(scene)) : [];
   const chosen = offered.includes(place.colour) ? place.colour : offered[0];
-  const key = JSON.stringify([scene.run?.id, scene.run?.status, scene.base?.id, chosen, place.class, chosen === "users" && place.link]);
+  const key = JSON.stringify([
+    scene.run?.id,
+    scene.run?.status,
+    scene.base?.id,
+    chosen,
+    place.class,
+    chosen === "users" && place.link,
+  ]);
   // Until a newly selected link's users arrive, the last picture stays, rather than flash another colouring.
   const awaitingUsers = shown?.chosen === "users" && scene.users && !scene.reach && !scene.users.problem;
   if (shown?.drawing !== drawing || (shown.theme.key !== key && !awaitingUsers)) {
@@ -39,7 +46,9 @@ export function renderMap(scene) {
   if (!awaitingUsers) shown.offered = offered;
   map.show({ drawing, theme: shown.theme, selected: scene.selected, at: place.at });
   byId("map-source").textContent = SOURCES[drawing.layout.source] ?? "";
-  update(byId("map-modes"), [shown.offered, shown.chosen, network.id, place.class], () => choices(shown, network, place));
+  update(byId("map-modes"), [shown.offered, shown.chosen, network.id, place.class], () =>
+    choices(shown, network, place),
+  );
 }
 
 function clear() {
@@ -52,7 +61,11 @@ function clear() {
 function choices({ offered, chosen }, { classes }, place) {
   if (!chosen) return null;
   const segment = (name) =>
-    h("a", { ...linkTo({ colour: name }), "aria-current": name === chosen && "true", "data-key": name }, COLOURINGS[name].label);
+    h(
+      "a",
+      { ...linkTo({ colour: name }), "aria-current": name === chosen && "true", "data-key": name },
+      COLOURINGS[name].label,
+    );
   const onchange = ({ target }) => go(hrefWith({ class: target.value }));
   const options = [["", "All classes"], ...classes.map(({ id }) => [id, id])];
   return [

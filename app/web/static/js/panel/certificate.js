@@ -45,6 +45,8 @@ export function certificate(run) {
   return [
     h("h2", {}, "Certificate"),
     h("ul", { class: "measures" }, Object.entries(MEASURES).map(row)),
-    note(`Checked from the final flows and tolls, apart from the solver. Each must be at most ${scientific(tolerance)}.`),
+    note(
+      `Checked from the final flows and tolls, apart from the solver. Each must be at most ${scientific(tolerance)}.`,
+    ),
   ];
 }

@@ -13,7 +13,9 @@ const NO_CHANGE = 5e-6; // of a total; less is what a solver leaves at its toler
 export function basesFor({ catalogue, network, run, runs, parentRuns, base }) {
   if (!hasTables(run)) return [];
   const root = catalogue.rootOf(network);
-  const kin = catalogue.recentRuns.filter(({ network_id: id }) => catalogue.byId.has(id) && catalogue.rootOf(catalogue.byId.get(id)).id === root.id);
+  const kin = catalogue.recentRuns.filter(
+    ({ network_id: id }) => catalogue.byId.has(id) && catalogue.rootOf(catalogue.byId.get(id)).id === root.id,
+  );
   const solved = [...parentRuns, ...runs, ...kin, base].filter((each) => hasTables(each) && each.id !== run.id);
   const name = (each) => (each.network_id === network.id ? "This network" : ownName({ name: each.network_name }, root));
   return [...new Map(solved.map((each) => [each.id, `${name(each)} (${runLabel(each)})`]))];
@@ -23,7 +25,11 @@ export function comparison(scene, bases) {
   const { base, baseProblem, run, place } = scene;
   if (!hasTables(run) || (!bases.length && !place.base)) return null;
   const onchange = ({ target }) => go(hrefWith({ base: target.value, colour: null, page: null }));
-  const choice = select({ "aria-label": "Compare with", "data-key": "base", onchange }, [["", "Nothing"], ...bases], base?.id);
+  const choice = select(
+    { "aria-label": "Compare with", "data-key": "base", onchange },
+    [["", "Nothing"], ...bases],
+    base?.id,
+  );
   return [
     h("div", { class: "row" }, h("h2", {}, "Compare with"), choice),
     baseProblem && !base && problemCallout("The base run cannot be shown", baseProblem),
@@ -46,8 +52,18 @@ function totals(compared, units) {
     const same = Math.abs(change) <= NO_CHANGE * Math.abs(base);
     const moved = change === null ? MISSING : same ? "0%" : base ? signed(change / base, percent) : "New";
     const cells = [brief(base), brief(value), h("strong", { title: signed(change) }, moved)];
-    return h("tr", {}, h("th", { scope: "row", title: unit }, title), cells.map((cell) => h("td", {}, cell)));
+    return h(
+      "tr",
+      {},
+      h("th", { scope: "row", title: unit }, title),
+      cells.map((cell) => h("td", {}, cell)),
+    );
   }
-  const head = h("tr", {}, h("td"), ["Base", "This run", "Change"].map((title) => h("th", { scope: "col" }, title)));
+  const head = h(
+    "tr",
+    {},
+    h("td"),
+    ["Base", "This run", "Change"].map((title) => h("th", { scope: "col" }, title)),
+  );
   return h("table", { class: "totals" }, h("thead", {}, head), h("tbody", {}, measures.map(row)));
 }

@@ -21,17 +21,23 @@ export function convergence(history, tolerance) {
   const floor = Math.floor(Math.log10(tolerance)) - DECADES_BELOW_TOLERANCE;
   const decade = (value) => Math.max(Math.log10(value), floor);
   const measures = Object.keys(PENS).filter((name, index) => !index || rows.some((row) => decade(row[name]) > floor));
-  const ceiling = Math.ceil(Math.max(decade(tolerance) + 1, ...rows.flatMap((row) => measures.map((name) => decade(row[name])))));
+  const ceiling = Math.ceil(
+    Math.max(decade(tolerance) + 1, ...rows.flatMap((row) => measures.map((name) => decade(row[name])))),
+  );
   const last = Math.max(rows.at(-1).iteration, 1);
   const x = (iteration) => LEFT + ((RIGHT - LEFT) * iteration) / last;
   const y = (power) => BOTTOM - ((BOTTOM - TOP) * (power - floor)) / (ceiling - floor);
 
   const rule = (power, attributes) => svg("line", { x1: LEFT, x2: RIGHT, y1: y(power), y2: y(power), ...attributes });
-  const text = (left, top, anchor, words, attributes) => svg("text", { x: left, y: top, "text-anchor": anchor, ...attributes }, words);
+  const text = (left, top, anchor, words, attributes) =>
+    svg("text", { x: left, y: top, "text-anchor": anchor, ...attributes }, words);
   const curve = (name) => {
     const points = rows.map((row) => [x(row.iteration), y(decade(row[name]))]);
     const [cx, cy] = points.at(-1);
-    return [svg("polyline", { points: points.join(" "), ...PENS[name] }), svg("circle", { cx, cy, r: 2.5, fill: PENS[name].stroke })];
+    return [
+      svg("polyline", { points: points.join(" "), ...PENS[name] }),
+      svg("circle", { cx, cy, r: 2.5, fill: PENS[name].stroke }),
+    ];
   };
   const label = `Relative gap ${scientific(rows.at(-1).relative_gap)} after ${count(rows.at(-1).iteration, "iteration")}`;
   const plot = svg(
@@ -58,4 +64,9 @@ function multiples(from, to, step) {
 }
 
 const keyEntry = (name) =>
-  h("li", {}, svg("svg", { width: 18, height: 4 }, svg("line", { x2: 18, y1: 2, y2: 2, ...PENS[name] })), MEASURES[name].name);
+  h(
+    "li",
+    {},
+    svg("svg", { width: 18, height: 4 }, svg("line", { x2: 18, y1: 2, y2: 2, ...PENS[name] })),
+    MEASURES[name].name,
+  );

@@ -5,7 +5,18 @@ import { go, hrefWith, linkTo } from "../address.js";
 import { byId, h } from "../dom.js";
 import { between, count, linkName, number, titled, withUnit } from "../format.js";
 import { linkFacts, linkPlace } from "../links.js";
-import { actionButton, attempt, closeButton, facts, field, note, numberInput, problemCallout, ranking, soft } from "../widgets.js";
+import {
+  actionButton,
+  attempt,
+  closeButton,
+  facts,
+  field,
+  note,
+  numberInput,
+  problemCallout,
+  ranking,
+  soft,
+} from "../widgets.js";
 
 function deselect() {
   go(hrefWith({ link: null }));
@@ -15,7 +26,10 @@ function deselect() {
 export function linkSummary(scene) {
   const link = scene.drawing.linkAt(scene.selected);
   const title = h("div", {}, h("h2", {}, linkName(link)), note(linkPlace(link)));
-  return [h("div", { class: "row" }, title, closeButton("Clear the selection", deselect)), facts(linkFacts(scene, scene.selected, true))];
+  return [
+    h("div", { class: "row" }, title, closeButton("Clear the selection", deselect)),
+    facts(linkFacts(scene, scene.selected, true)),
+  ];
 }
 
 export function linkUsers({ value, problem }) {
@@ -27,7 +41,12 @@ export function linkUsers({ value, problem }) {
     size: pair.flow,
   });
   return [
-    h("div", { class: "row" }, h("h3", {}, "Who uses it"), value?.total > value?.items.length && h("a", all, `All ${count(value.total, "pair")}`)),
+    h(
+      "div",
+      { class: "row" },
+      h("h3", {}, "Who uses it"),
+      value?.total > value?.items.length && h("a", all, `All ${count(value.total, "pair")}`),
+    ),
     !value ? note("Loading…") : value.total ? ranking(value.items.map(row)) : note("Nobody, in this run."),
   ];
 }
@@ -50,7 +69,12 @@ export function linkChange(current) {
     "form",
     { class: "stack", onsubmit },
     h("h3", {}, "Try a change"),
-    h("div", { class: "row" }, field(titled("Hard capacity", units.flow), input), h("button", { class: "button primary" }, "Solve scenario")),
+    h(
+      "div",
+      { class: "row" },
+      field(titled("Hard capacity", units.flow), input),
+      h("button", { class: "button primary" }, "Solve scenario"),
+    ),
     actionButton("Close the link and solve", { failure, place }, () => submit("closed", { op: "close_link" })),
     place,
   );

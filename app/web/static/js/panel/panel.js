@@ -30,7 +30,11 @@ export function renderPanel(scene) {
   part("comparison", [...results, bases, !scene.baseProblem], () => comparison(scene, bases));
   part("notable", results, () => notableLinks(scene));
   part("certificate", state, () => run?.certificate && certificate(run));
-  part("convergence", [...state, history.length], () => history.length > 0 && convergence(history, run.settings.tolerance));
+  part(
+    "convergence",
+    [...state, history.length],
+    () => history.length > 0 && convergence(history, run.settings.tolerance),
+  );
   part("about", [], () => about(network));
   part("removal", [run?.id], () => access.can_write && removal(scene));
 
@@ -38,7 +42,8 @@ export function renderPanel(scene) {
   byId("link").hidden = selected === null;
   if (turned) byId("panel").scrollTop = 0;
   // On a phone the panel lies under the map, and from here both the link and the top of its card are in sight.
-  if (turned && !first) byId(selected === null ? "heading" : "map").scrollIntoView({ block: selected === null ? "nearest" : "start" });
+  if (turned && !first)
+    byId(selected === null ? "heading" : "map").scrollIntoView({ block: selected === null ? "nearest" : "start" });
   if (selected === null) return;
   const link = scene.place.link;
   const closed = scene.comparison?.items[selected].status === "closed";

@@ -7,31 +7,48 @@ import { brief, count, duration, moment, number, percent } from "../format.js";
 import { hasTables, isOptimum, isUnfinished, STATUSES } from "../status.js";
 import { actionButton, callout, note, problemCallout, select, soft } from "../widgets.js";
 
-export const runLabel = (run) => [moment(run.created_at), isOptimum(run) && "system optimum"].filter(Boolean).join(", ");
+export const runLabel = (run) =>
+  [moment(run.created_at), isOptimum(run) && "system optimum"].filter(Boolean).join(", ");
 
 export function runChoice({ runs, run, runProblem }) {
   const listed = run && !runs.some(({ id }) => id === run.id) ? [run, ...runs] : runs;
-  const label = (each) => runLabel(each) + (each.id === run?.id || each.status === "converged" ? "" : `, ${STATUSES[each.status].title.toLowerCase()}`);
+  const label = (each) =>
+    runLabel(each) +
+    (each.id === run?.id || each.status === "converged" ? "" : `, ${STATUSES[each.status].title.toLowerCase()}`);
   const options = [runProblem && ["", "Choose a run"], ...listed.map((each) => [each.id, label(each)])].filter(Boolean);
   const onchange = ({ target }) => go(hrefWith({ run: target.value, page: null }));
-  return h("div", { class: "row" }, h("h2", {}, "Run"), listed.length > 0 && select({ "aria-label": "Run", "data-key": "run", onchange }, options, run?.id));
+  return h(
+    "div",
+    { class: "row" },
+    h("h2", {}, "Run"),
+    listed.length > 0 && select({ "aria-label": "Run", "data-key": "run", onchange }, options, run?.id),
+  );
 }
 
 export function runStatus(scene) {
   const { run, runProblem, runPending, access } = scene;
   if (runProblem && !run) return problemCallout("This run cannot be shown", runProblem);
   if (runPending) return note("Loading…");
-  if (!run) return note(access.can_write ? "Not solved yet. Press Solve to find its flows and tolls." : "Not solved yet.");
+  if (!run)
+    return note(access.can_write ? "Not solved yet. Press Solve to find its flows and tolls." : "Not solved yet.");
   const status = STATUSES[run.status];
   if (run.status === "converged") {
     const { iterations, solve_seconds: seconds } = run.summary;
     const kind = isOptimum(run) ? "System optimum" : "User equilibrium";
     const method = run.settings.method === "lqp-adm" ? "" : ` by ${run.settings.method}`;
-    return callout(status, h("p", {}, `${kind}${method}, in ${count(iterations, "iteration")} and ${duration(seconds)}.`));
+    return callout(
+      status,
+      h("p", {}, `${kind}${method}, in ${count(iterations, "iteration")} and ${duration(seconds)}.`),
+    );
   }
-  if (run.infeasibility) return callout({ ...status, title: "Infeasible: the demand does not fit" }, infeasibility(scene));
+  if (run.infeasibility)
+    return callout({ ...status, title: "Infeasible: the demand does not fit" }, infeasibility(scene));
   const stop = { failure: "The run was not cancelled", kind: "small", "data-key": "cancel" };
-  return callout(status, h("p", {}, run.message), isUnfinished(run) && access.can_write && actionButton("Cancel", stop, () => cancel(run)));
+  return callout(
+    status,
+    h("p", {}, run.message),
+    isUnfinished(run) && access.can_write && actionButton("Cancel", stop, () => cancel(run)),
+  );
 }
 
 function infeasibility(scene) {
@@ -41,15 +58,26 @@ function infeasibility(scene) {
   // Rounded up, so that "at most" stays true, and with every digit where that would make it 100%.
   const bound = share > 0.999 ? `${Number((100 * share).toPrecision(8))}%` : percent(Math.ceil(share * 1000) / 1000);
   return [
-    h("p", {}, "At most ", h("strong", {}, bound), " of the fixed demand fits within the hard capacities. Raise the limits of the bottlenecks, or lower the demand."),
-    scene.access.can_write && actionButton("Lift these limits and solve", { failure: "The scenario was refused", kind: "small" }, lift),
+    h(
+      "p",
+      {},
+      "At most ",
+      h("strong", {}, bound),
+      " of the fixed demand fits within the hard capacities. Raise the limits of the bottlenecks, or lower the demand.",
+    ),
+    scene.access.can_write &&
+      actionButton("Lift these limits and solve", { failure: "The scenario was refused", kind: "small" }, lift),
   ];
 }
 
 export function runResult({ run, units }) {
   if (run?.status === "running" && run.progress) {
     const { iteration, relative_gap: gap, seconds } = run.progress;
-    return figures([["Iteration", number(iteration)], ["Relative gap", number(gap)], ["Time", duration(seconds)]]);
+    return figures([
+      ["Iteration", number(iteration)],
+      ["Relative gap", number(gap)],
+      ["Time", duration(seconds)],
+    ]);
   }
   if (!hasTables(run)) return null;
   const { total_cost, total_demand, total_distance, toll_revenue, tolled_links } = run.summary;
@@ -62,6 +90,7 @@ export function runResult({ run, units }) {
 }
 
 function figures(rows) {
-  const figure = ([term, value, unit]) => h("div", {}, h("dt", {}, term), h("dd", {}, value, unit && [" ", soft(unit)]));
+  const figure = ([term, value, unit]) =>
+    h("div", {}, h("dt", {}, term), h("dd", {}, value, unit && [" ", soft(unit)]));
   return h("dl", { class: "figures" }, rows.filter(Boolean).map(figure));
 }

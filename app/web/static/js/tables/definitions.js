@@ -28,7 +28,10 @@ const linkColumns = ({ units, network }) => [
   amount("marginal_cost_toll", "Marginal-cost toll", units.cost),
 ];
 
-const changeColumns = (name, title, unit) => [amount(name, title, unit), amount(`${name}_change`, `${title} change`, unit, alignedWithSign)];
+const changeColumns = (name, title, unit) => [
+  amount(name, title, unit),
+  amount(`${name}_change`, `${title} change`, unit, alignedWithSign),
+];
 
 const solved = ({ run }) => hasTables(run);
 
@@ -36,7 +39,8 @@ export const TABLES = {
   bottlenecks: {
     title: "Bottlenecks",
     offered: ({ run }) => run?.infeasibility,
-    rows: ({ run, drawing }) => drawing && run.infeasibility.bottleneck_links.map((id) => drawing.linkAt(drawing.index.get(id))),
+    rows: ({ run, drawing }) =>
+      drawing && run.infeasibility.bottleneck_links.map((id) => drawing.linkAt(drawing.index.get(id))),
     columns: ({ units }) => [...LINK, amount("capacity", "Hard capacity", units.flow)],
   },
   changes: {
@@ -53,7 +57,14 @@ export const TABLES = {
       ...changeColumns("toll", "Toll", units.cost),
     ],
   },
-  links: { title: "Links", offered: solved, source: () => ["links", {}], rows: ({ links }) => links, sort: "-flow", columns: linkColumns },
+  links: {
+    title: "Links",
+    offered: solved,
+    source: () => ["links", {}],
+    rows: ({ links }) => links,
+    sort: "-flow",
+    columns: linkColumns,
+  },
   tolls: {
     title: "Tolls",
     offered: (scene) => solved(scene) && scene.run.summary.tolled_links,

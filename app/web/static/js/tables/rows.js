@@ -32,12 +32,19 @@ export function pageOf(table, scene) {
     if (!rows) return { problem: scene.mapProblem, page };
     last = { key, columns: filled(rows), rows: sorted(matching(rows, scene.place.find), sort) };
   }
-  return { items: last.rows.slice(offset, offset + PAGE_ROWS), total: last.rows.length, columns: last.columns, sort, page };
+  return {
+    items: last.rows.slice(offset, offset + PAGE_ROWS),
+    total: last.rows.length,
+    columns: last.columns,
+    sort,
+    page,
+  };
 }
 
 function matching(rows, find) {
   const wanted = find?.trim().toLowerCase();
-  const matches = (row) => [row.link_id, row.name, row.from_node, row.to_node].some((cell) => cell?.toLowerCase().includes(wanted));
+  const matches = (row) =>
+    [row.link_id, row.name, row.from_node, row.to_node].some((cell) => cell?.toLowerCase().includes(wanted));
   return wanted ? rows.filter(matches) : rows;
 }
 
@@ -46,5 +53,7 @@ function sorted(rows, sort) {
   if (!sort) return rows;
   const [sign, name] = sort.startsWith("-") ? [-1, sort.slice(1)] : [1, sort];
   const compare = (a, b) => (typeof a === "string" ? inNaturalOrder(a, b) : a - b);
-  return rows.toSorted(({ [name]: a }, { [name]: b }) => (a == null || b == null ? (a == null) - (b == null) : sign * compare(a, b)));
+  return rows.toSorted(({ [name]: a }, { [name]: b }) =>
+    a == null || b == null ? (a == null) - (b == null) : sign * compare(a, b),
+  );
 }

@@ -24,8 +24,13 @@ export function renderTable(table, scene) {
   const page = pageOf(table, scene);
   const filters = [place.find, place.origin, place.destination];
   update(finder, [!table.rows], () => (table.rows ? search("find", "Find a link or a node") : pairFilters()));
-  for (const input of finder.querySelectorAll("input")) if (input !== document.activeElement) input.value = place[input.name] ?? "";
-  update(byId("table-downloads"), [table.title, run.id, place.base, place.link, filters], () => table.source && downloads(table, scene));
+  for (const input of finder.querySelectorAll("input"))
+    if (input !== document.activeElement) input.value = place[input.name] ?? "";
+  update(
+    byId("table-downloads"),
+    [table.title, run.id, place.base, place.link, filters],
+    () => table.source && downloads(table, scene),
+  );
 
   const loading = !page.items && !page.problem;
   body.ariaBusy = loading ? "true" : null;
@@ -41,16 +46,26 @@ export function renderTable(table, scene) {
   update(byId("table-pages"), inputs, () => page.total > 0 && pages(page, !table.rows && table.source(scene)[1].link));
 }
 
-const search = (name, label) => h("input", { type: "search", name, placeholder: label, "aria-label": label, autocomplete: "off" });
+const search = (name, label) =>
+  h("input", { type: "search", name, placeholder: label, "aria-label": label, autocomplete: "off" });
 
-const pairFilters = () => [search("origin", "Origin"), search("destination", "Destination"), h("button", { hidden: true })];
+const pairFilters = () => [
+  search("origin", "Origin"),
+  search("destination", "Destination"),
+  h("button", { hidden: true }),
+];
 
 function grid({ items, columns, sort }, selected) {
   function head({ name, title, unit, numeric, unsorted }) {
     const [first, second] = numeric ? [`-${name}`, name] : [name, `-${name}`];
     const order = { ...linkTo({ sort: sort === first ? second : first, page: null }), "data-key": `sort:${name}` };
     const direction = (sort === name && "ascending") || (sort === `-${name}` && "descending");
-    return h("th", { scope: "col", class: numeric && "numeric", "aria-sort": direction }, unit && soft(unit), unsorted ? title : h("a", order, title));
+    return h(
+      "th",
+      { scope: "col", class: numeric && "numeric", "aria-sort": direction },
+      unit && soft(unit),
+      unsorted ? title : h("a", order, title),
+    );
   }
   const formats = columns.map(({ name, formatFor }) => formatFor(items.map((row) => row[name])));
   const cell = (row) => (column, index) => {
@@ -67,7 +82,11 @@ function pages({ page, total, items }, link) {
   const [first, lastPage] = [(page - 1) * PAGE_ROWS, Math.ceil(total / PAGE_ROWS)];
   const turn = (label, to) => {
     const onclick = () => go(hrefWith({ page: Math.min(to, lastPage) }));
-    return h("button", { class: "button small", disabled: to < 1 || (to > lastPage && to > page), "data-key": label, onclick }, label);
+    return h(
+      "button",
+      { class: "button small", disabled: to < 1 || (to > lastPage && to > page), "data-key": label, onclick },
+      label,
+    );
   };
   const range = items.length ? `${number(first + 1)}–${number(first + items.length)}` : "None";
   return [
@@ -79,12 +98,17 @@ function pages({ page, total, items }, link) {
 function downloads(table, scene) {
   const stem = `${fileStem(scene.network)}-${table.source(scene)[0]}`;
   const button = (label, path, name, options) =>
-    actionButton([icon("download"), label], { failure: "The download failed", kind: "small" }, () => download(path, name, options));
+    actionButton([icon("download"), label], { failure: "The download failed", kind: "small" }, () =>
+      download(path, name, options),
+    );
   const as = (format, more) => [sourceOf(table, scene, { format, ...more }), `${stem}.${format}`];
   return [
     button("CSV", ...as("csv", { bom: true })), // without the mark, Excel misreads accents
     button("Parquet", ...as("parquet")),
     table.rows && scene.network.has_coordinates && button("GeoJSON", ...as("geojson"), { mayBeRefused: true }),
-    table.skims && button("OMX", route("runs", scene.run.id, "skims"), `${fileStem(scene.network)}-skims.omx`, { mayBeRefused: true }),
+    table.skims &&
+      button("OMX", route("runs", scene.run.id, "skims"), `${fileStem(scene.network)}-skims.omx`, {
+        mayBeRefused: true,
+      }),
   ];
 }
