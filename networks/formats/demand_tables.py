@@ -10,7 +10,7 @@ from networks.formats.journal import counted, quoted
 from networks.formats.tables.layout import is_total
 from networks.formats.tables.numbers import is_blank, matches
 from networks.formats.tables.table import Table, clean_id, labels_of
-from networks.formats.tables.vocabulary import Role
+from networks.formats.tables.vocabulary import Role, heading
 from networks.formats.trips import Trips
 
 
@@ -66,6 +66,8 @@ def read_square_table(table: Table) -> Trips:
         )
     if len(origins.names) < len(names):
         journal.warn(f"{table.file} has {len(names):,} destinations but only {len(origins.names):,} origins.")
+    if heading(table.names[0]).key.startswith(("dest", "tofrom", "tozone")):
+        journal.warn(f"{table.file}: the rows are read as origins, although the corner says {quoted(table.names[0])}.")
     journal.assume(f"{table.file} is read as a matrix, with origins in its rows and destinations in its columns.")
     zones = {zone: row for row, zone in enumerate(dict.fromkeys(origins.names + names))}
     matrix = values.reshape(len(kept), rows).T
@@ -105,9 +107,10 @@ def _curves(table: Table) -> DemandCurves:
             if name not in ("demand", "intercept"):
                 table.reject(chosen & (values == 0), name, f"{name} must be above 0")
             parameters[chosen, column] = values[chosen]
-    stated = np.array(
-        [text.upper().replace(" ", "_").replace("-", "_") for text in table.texts("disutility_type")], object
-    )
-    differs = (stated != "") & (stated != np.array([each.name for each in DemandKind], object)[kind])
-    table.reject(differs & (kinds_given == 1), "disutility_type", "the row's parameters are not those of the type {}")
+    if table.has("disutility_type"):
+        types = table.labels("disutility_type", required=False)
+        known = {heading(each.name).key: each.value for each in DemandKind}
+        stated = np.array([known.get(heading(name).key, -1) for name in types.names])[types.codes]
+        differs = (stated != kind) & table.filled("disutility_type") & (kinds_given == 1)
+        table.reject(differs, "disutility_type", "the row's parameters are not those of the type {}")
     return DemandCurves(kind, parameters)

@@ -104,7 +104,7 @@ def _sort_file(file: File, inventory: Inventory, journal: Journal) -> File | Non
         inventory.unknown.append(NoTable(fault, nearly=damaged))
     elif stem(file.name).casefold() == "settings":
         inventory.settings.append(File(file.name, text))
-    elif text[:1000].lstrip().startswith(b"{"):
+    elif suffix == ".json" or text[:1000].lstrip().startswith(b"{"):
         if b'"od_pairs"' in text or b'"from_node"' in text:
             inventory.definitions.append(File(file.name, text))
             journal.roles[file.name] = "network definition"

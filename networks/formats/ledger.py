@@ -86,7 +86,8 @@ class _Entries:
 
     def amount(self, chosen: Flags) -> str:
         trips = self.pairs.demand.fixed_demand[chosen].sum()
-        return f"{counted(trips, 'trip')} on {counted(np.count_nonzero(chosen), 'pair')}"
+        made = counted(trips, "trip") if trips else "the trips"
+        return f"{made} on {counted(np.count_nonzero(chosen), 'pair')}"
 
     def reject(self, rows: NDArray[np.intp], journal: Journal, message: Callable[[Trips, int, int], str]) -> None:
         def fault(row: int) -> Fault:

@@ -43,6 +43,8 @@ def read_nodes(table: Table) -> NodeTable:
             "the table has no header, and is no list of nodes; name its columns in a first row", table.file, 1
         )
     ids = table.unique_ids("node_id")
+    if len(set(ids)) < len(ids):
+        table.journal.stop_if_faulty()
     placed = table.filled("x") | table.filled("y")
     position = np.column_stack([table.numbers(axis, least=-limits.MAX_MAGNITUDE, needed=placed) for axis in "xy"])
     typed = np.array(["centroid" in kind.casefold() for kind in table.texts("node_type")], bool)

@@ -54,6 +54,8 @@ def read_plain(
     )
     two_way = link_rows.read_two_way(table)
     table.note_unused(_OPTIONAL)
+    if table.has("lanes"):
+        journal.warn(f"{table.file}: the lanes are not used. Each capacity is taken to be that of the whole link.")
     journal.stop_if_faulty()
     if not two_way.any():
         journal.assume("Each row is a one-way link. A column two_way would add the way back.")
@@ -176,7 +178,8 @@ def _allowed(table: Table, classes: list[str]) -> Flags:
             unknown[row], allowed[row] = not set(names) <= index.keys(), False
             allowed[row, [index[name] for name in names if name in index]] = True
     known = f"the classes are {some(classes)}" if classes else "the demand has no classes"
-    table.reject(unknown, "allowed_classes", f"{{}} names an unknown class; {known}")
+    if classes or not table.journal.faults:  # a faulty demand file leaves the classes unknown
+        table.reject(unknown, "allowed_classes", f"{{}} names an unknown class; {known}")
     return allowed
 
 

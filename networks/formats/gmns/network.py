@@ -15,7 +15,7 @@ from networks.formats.link_rows import LinkRows, Objects
 from networks.formats.measures import Stated
 from networks.formats.nodes import NodeTable
 from networks.formats.roads import Roads
-from networks.formats.tables.table import Table
+from networks.formats.tables.table import Table, clean_id
 from networks.formats.tables.vocabulary import Role, unit_named
 from networks.formats.zones import with_zones
 
@@ -36,6 +36,8 @@ def read_gmns(
     if not (usable := usable & ~no_lanes).any():
         raise refusal("no link has lanes and admits these vehicles; see allowed_uses", table.file)
     table, tail, head = table.take(usable), tail[usable], head[usable]
+    if table.has("speed"):  # beside a free speed, these are observed or assigned times
+        table.keys = ["" if key in ("time", "traveltime") else key for key in table.keys]
 
     crs = choose_crs(nodes.position, tail, head, listed, journal, config.get("crs"))
     straight, length = straight_metres(nodes.position, tail, head, crs), table.numbers("length", np.nan)
@@ -67,6 +69,8 @@ def read_gmns(
     journal.stop_if_faulty()
     is_plus = not {"vdffftt", "vdfalpha"}.isdisjoint(table.keys)
     zoned = with_zones(nodes, rows, listed, demand_zones, is_plus, journal)
+    if zoned.zones is None and journal.options.zones is None:
+        journal.warn("No node has a zone_id, so the demand's zones are taken for nodes (option `zones`).")
     units = Units(cost="min", length=lengths_in, currency=config.get("currency"))
     links, name = zoned.rows.links(table.file), config.get("dataset_name")
     return Roads("gmns", table.file, zoned.nodes, links, units, zoned.zones, zoned.added_centroids, name=name, crs=crs)
@@ -74,7 +78,7 @@ def read_gmns(
 
 def _config(table: Table | None) -> dict[str, str]:
     names = ("dataset_name", "long_length", "speed_unit", "crs", "currency")
-    values = {name: table.texts(name)[0][: limits.MAX_NAME_LENGTH] for name in names} if table else {}
+    values = {name: clean_id(table.texts(name)[0][: limits.MAX_NAME_LENGTH]) for name in names} if table else {}
     return {name: value for name, value in values.items() if value}
 
 

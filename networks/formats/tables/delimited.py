@@ -44,16 +44,15 @@ def read_table(file: str, text: bytes, journal: Journal, bare_nodes: bool = Fals
     header_line = lines[header.row] if header.row >= 0 else 0
     if header.role == Role.RESULTS:
         return Table(file, header.role, [], [], np.empty(0, np.int32), header_line, journal)
-    body = _after_line(text, header_line).rstrip(b"\n")
+    body = _body(text, header_line)
     count = body.count(b"\n") + 1
     layout.check_size(file, header, count)
     width = len(header.names)
     columns, numbers = _even_columns(body, separator, width, count, header_line) or layout.columns_of(
         file, _rows(file, body, separator, header_line), width, journal
     )
-    commas_impossible = separator == "," and b'"' not in body
-    table = Table(file, header.role, header.names, columns, numbers, header_line, journal)
-    table.separator = None if commas_impossible and journal.options.decimal_mark != "," else separator
+    table = Table(file, header.role, header.names, columns, numbers, header_line, journal, separator)
+    table.points_are_decimal = separator == "," and b'"' not in body and journal.options.decimal_mark != ","
     return layout.tidied(table)
 
 
@@ -82,11 +81,13 @@ def _split(line: str, separator: str) -> list[str]:
     return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
 
 
-def _after_line(text: bytes, line: int) -> bytes:
+def _body(text: bytes, header_line: int) -> bytes:
+    """The lines after the header, without the rows of bare separators that a spreadsheet leaves at the end."""
     stream = BytesIO(text)
-    for _ in range(line):
+    for _ in range(header_line):
         stream.readline()
-    return stream.read()
+    end = text.find(b"\n", len(text.rstrip(b"\n\t ,;|")))
+    return text[stream.tell() : end if end >= 0 else None]
 
 
 def _even_columns(

@@ -19,14 +19,11 @@ from networks.formats.tables.table import Table, clean_id
 from networks.formats.tables.vocabulary import TOTAL_WORDS, Role, heading, nearest_role, role_of, unit_named
 
 ROWS_SEARCHED = 40
+_MATRIX_HEADERS_TRIED = 12
+_CUBE_ENDS = {"A": "A node", "B": "B node"}
+_ORIGIN_CORNER = re.compile(r"$|orig|from|zone|taz|o\W?d\b", re.IGNORECASE)
 _CELLS_AT_A_TIME = 2**20
 _NUMBER = re.compile(r"[+-]?[\d.,]*\d(e[+-]?\d+)?", re.IGNORECASE)
-_ROW_LIMITS = {
-    Role.DEMAND: network_limits.MAX_PAIRS,
-    Role.DISUTILITIES: network_limits.MAX_PAIRS,
-    Role.NODES: network_limits.MAX_NODES,
-    Role.MATRIX: limits.MAX_MATRIX_ZONES,
-}
 
 Rows = Sequence[Sequence[str]]
 
@@ -48,28 +45,30 @@ def find_header(rows: Rows) -> Header | None:
     """The first row whose names make a known table. Titles and notes may stand above it."""
     for at, row in enumerate(rows):
         names = [cell.strip() for cell in row]
-        if len(names) <= limits.MAX_COLUMNS and (role := role_of(names)):
+        if role := role_of(names):
+            return Header(at, names, role)
+        # Cube calls a link's ends A and B. Anywhere else, B is BPR's coefficient.
+        names = [_CUBE_ENDS.get(name.upper(), name) for name in names]
+        if role := role_of(names):
             return Header(at, names, role)
     return None
 
 
 def find_matrix_header(rows: Rows) -> Header | None:
     """The first row that lists zones which the rows below it start with."""
-    for at, row in enumerate(rows):
-        names = [cell.strip() for cell in row]
-        below = [[cell.strip() for cell in other] for other in rows[at + 1 :] if any(map(str.strip, other))]
-        if not below:
-            break
-        first = min(next(column for column, cell in enumerate(other) if cell) for other in below)
-        if len(names) == len(below[0]) - 1 and names and clean_id(names[0]) == clean_id(below[0][0]):
-            names.insert(0, "")  # R leaves out the corner
-        zones = [clean_id(name) for name in names[first + 1 :] if name and not is_total(name)]
-        starts = [clean_id(other[first]) for other in below if other[first] and not is_total(other[first])]
-        corner = names[first] if first < len(names) else ""
+    filled = [(at, [cell.strip() for cell in row]) for at, row in enumerate(rows) if any(map(str.strip, row))]
+    indents = [next(column for column, cell in enumerate(row) if cell) for _, row in filled]
+    for place, (at, names) in enumerate(filled[:-1][:_MATRIX_HEADERS_TRIED]):
+        below, first = [row for _, row in filled[place + 1 :]], min(indents[place + 1 :])
+        if len(names) == len(below[0]) - 1 and clean_id(names[0]) == clean_id(below[0][0]):
+            names = ["", *names]  # R leaves out the corner
+        zones = [clean_id(name).casefold() for name in names[first + 1 :] if name and not is_total(name)]
+        starts = [clean_id(row[first]).casefold() for row in below if row[first] and not is_total(row[first])]
+        corner, distinct = names[first] if first < len(names) else "", set(zones)
         # A row of data would have a number in the corner, and rarely a different number in every cell.
-        if len(set(zones)) == len(zones) > 1 and starts and not (_NUMBER.fullmatch(corner) and corner != "0"):
-            known = sum(start in set(zones) for start in starts)
-            if 2 * known > len(starts) or (not corner and all(map(str.isdigit, zones + starts))):
+        if len(distinct) == len(zones) > 1 and starts and not (_NUMBER.fullmatch(corner) and corner != "0"):
+            mostly_known = 2 * sum(start in distinct for start in starts) > len(starts)
+            if mostly_known or (_ORIGIN_CORNER.match(corner) and all(map(str.isdigit, zones + starts))):
                 return Header(at, names, Role.MATRIX)
     return None
 
@@ -88,7 +87,16 @@ def explain(file: str, rows: Rows, lines: Sequence[int]) -> NoTable:
 
 
 def check_size(file: str, header: Header, rows: int) -> None:
-    most = _ROW_LIMITS.get(header.role, network_limits.MAX_LINKS)
+    if len(header.names) > limits.MAX_COLUMNS:
+        raise refusal(
+            f"a table has at most {limits.MAX_COLUMNS:,} columns, and this one has {len(header.names):,}", file
+        )
+    most = {
+        Role.DEMAND: network_limits.MAX_PAIRS,
+        Role.DISUTILITIES: network_limits.MAX_PAIRS,
+        Role.NODES: network_limits.MAX_NODES,
+        Role.MATRIX: limits.MAX_MATRIX_ZONES,
+    }.get(header.role, network_limits.MAX_LINKS)
     if rows > most:
         raise refusal(f"a {header.role} table has at most {most:,} rows, and this one has {rows:,}", file)
     most = network_limits.MAX_PAIRS + 4 * limits.MAX_MATRIX_ZONES if header.role == Role.MATRIX else limits.MAX_CELLS
@@ -127,9 +135,10 @@ def tidied(table: Table) -> Table:
         data &= ~_repeats_header(table)
     if (rows := np.flatnonzero(data)).size:
         first, last = ([cells[int(row)].as_py() for cells in table.columns] for row in rows[[0, -1]])
-        if table.role != Role.CONFIG and _are_units(first):
+        if len(rows) > 1 and _are_units(table, first):
             data[rows[0]] = False
-            table.names = [_with_unit(name, unit) for name, unit in zip(table.names, first, strict=True)]
+            if table.role != Role.MATRIX:
+                table.names = [_with_unit(name, unit) for name, unit in zip(table.names, first, strict=True)]
             table.journal.assume(f"{table.file}: line {table.lines[rows[0]]} is taken as a row of units.")
         if len(rows) > 1 and _is_total_row(table, last):
             data[rows[-1]] = False
@@ -138,7 +147,7 @@ def tidied(table: Table) -> Table:
 
 
 def is_total(name: str) -> bool:
-    return heading(name).key in TOTAL_WORDS
+    return name[:1].isalpha() and heading(name).key in TOTAL_WORDS
 
 
 def _repeats_header(table: Table) -> Flags:
@@ -147,14 +156,20 @@ def _repeats_header(table: Table) -> Flags:
     return np.asarray(np.logical_and.reduce(same))
 
 
-def _are_units(cells: list[str]) -> bool:
+def _are_units(table: Table, cells: list[str]) -> bool:
+    """A row with no figure in it, that has no first cell or names a unit."""
     given = [cell for cell in cells if cell.strip("-")]
-    no_figures = not any(letter.isdigit() for cell in given for letter in cell)
-    return no_figures and any(unit_named(cell) or (cell[0] in "([" and cell[-1] in ")]") for cell in given)
+    if any(letter.isdigit() for cell in given for letter in cell):
+        return False
+    if not cells[0]:
+        return True
+    return table.role != Role.CONFIG and any(
+        unit_named(cell) or (cell[0] in "([" and cell[-1] in ")]") for cell in given
+    )
 
 
 def _with_unit(name: str, unit: str) -> str:
-    return f"{name} ({unit.strip('()[]')})" if unit.strip("-") and not heading(name).unit else name
+    return f"{name} ({unit.strip('()[]')})" if unit_named(unit) and not heading(name).unit else name
 
 
 def _is_total_row(table: Table, cells: list[str]) -> bool:

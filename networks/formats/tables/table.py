@@ -20,7 +20,8 @@ from networks.formats.tables.numbers import Cells, Mark, is_blank, marks_shown, 
 from networks.formats.tables.vocabulary import ALIASES, NUMBER_KEYS, Role, heading
 
 _YES, _NO = r"^(?i:1|1\.0|true|t|yes|y|wahr|vrai|ja|oui)$", r"^(?i:0|0\.0|false|f|no|n|falsch|faux|nein|non)$"
-_MISSING = r"^(?i:|na|n/a|nan|null|\(null\)|none|-)$"
+_GAP = r"^(?i:|na|n/a|null|\(null\)|none|-)$"
+_MISSING = _GAP + r"|^(?i:nan)$"  # as a number, NaN tells of a failed calculation, and is a fault
 # Whole numbers as pandas and R write them: 12.0 and 1e+05.
 _WHOLE_NUMBER = re.compile(r"\d{1,15}[.,]0+|\d(\.\d)?e\+(0[1-9]|1[0-4])", re.ASCII)
 
@@ -48,8 +49,10 @@ class Table:
     lines: Indices  # [row]
     header_line: int
     journal: Journal
-    separator: str | None = None  # None where a number's point is always decimal, as in a workbook
-    used: set[int] = field(default_factory=set)
+    separator: str | None = None  # None in a workbook
+    points_are_decimal: bool = False  # as where commas part the columns and nothing is quoted
+    typed_marks: set[Mark] | None = None  # of a workbook: the decimal marks in those numbers that are stored as text
+    used: dict[int, str] = field(default_factory=dict)  # column -> the field that it was read as
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -63,7 +66,7 @@ class Table:
                         f"{len(found)} columns give the {name}: {some([self.names[at] for at in found])}; keep one"
                     )
                     raise refusal(message, self.file, self.header_line, self.names[found[1]])
-                self.used.update(found)
+                self.used.update(dict.fromkeys(found, name))
                 return found[0]
         return None
 
@@ -99,11 +102,13 @@ class Table:
         if (column := self.find(name)) is None:
             return [""] * len(self)
         cells = pc.replace_substring(self.columns[column], "\0", "")
-        texts: list[str] = pc.if_else(pc.match_substring_regex(cells, _MISSING), "", cells).to_pylist()
-        return texts
+        texts = pc.if_else(pc.match_substring_regex(cells, _MISSING), "", cells).to_pylist()
+        return [unicodedata.normalize("NFC", text) for text in texts]
 
     def labels(self, name: str, required: bool = True) -> Labels:
         column = self.require(name)
+        if len(self) > limits.MAX_LINKS and pc.count_distinct(self.columns[column]).as_py() > limits.MAX_NODES:
+            raise refusal(f"the column has more than {limits.MAX_NODES:,} ids", self.file, column=self.names[column])
         labels = labels_of(self.columns[column])
         lengths = np.array([len(label) for label in labels.names], int)[labels.codes]
         if required:
@@ -134,19 +139,23 @@ class Table:
         if not self.has(name) and not must_be_given.any():
             return np.full(len(self), fallback)
         column = self.require(name)
-        values, faults = self.read_numbers(self.columns[column], least, unlimited=fallback == np.inf)
+        coordinate = name in ("x", "y")
+        values, faults = self.read_numbers(self.columns[column], least, fallback == np.inf, ungrouped=coordinate)
         blank = is_blank(self.columns[column])
         if np.isnan(fallback) or np.isinf(fallback):  # with no figure to put in its place, `NA` may stand for a gap
-            blank = blank | (~self.filled(name) & ~must_be_given)
+            blank = blank | (matches(self.columns[column], _GAP) & ~must_be_given)
         for wrong, message in [(blank & must_be_given, "the cell is empty"), *((w & ~blank, m) for w, m in faults)]:
             self.reject(wrong, name, message)
         return np.where(blank, fallback, values)
 
     def read_numbers(
-        self, cells: Cells, least: float = 0.0, unlimited: bool = False
+        self, cells: Cells, least: float = 0.0, unlimited: bool = False, ungrouped: bool = False
     ) -> tuple[Floats, list[tuple[Flags, str]]]:
-        """The values, NaN where blank or bad, and the bad cells of each kind with what to say of them."""
-        values, with_comma = parse(cells, points_are_decimal=self.separator is None)
+        """The values, NaN where blank or bad, and the bad cells of each kind with what to say of them.
+
+        `unlimited` admits infinity. `ungrouped` says that `13.372` is no thousands, as among coordinates.
+        """
+        values, with_comma = parse(cells, points_are_decimal=ungrouped or self.points_are_decimal)
         ambiguous = np.zeros(len(values), bool)
         if with_comma is not None:
             twofold = ~np.isnan(values) & ~np.isnan(with_comma) & (values != with_comma)
@@ -167,10 +176,10 @@ class Table:
         if self.journal.options.decimal_mark:
             return self.journal.options.decimal_mark
         example = cells[int(twofold.argmax())].as_py()
-        if shown := marks_shown(cells) or self._marks_shown:
+        if shown := (marks_shown(cells) or self._marks_shown) if self.separator else self.typed_marks:
             return shown.copy().pop() if len(shown) == 1 else None
         if "." in example:
-            return None if self.separator == ";" else "."
+            return None if self.separator in (";", None) else "."
         usual: dict[str | None, Mark] = {";": ",", ",": "."}
         if mark := usual.get(self.separator):
             self.journal.warn(
@@ -181,8 +190,6 @@ class Table:
 
     @cached_property
     def _marks_shown(self) -> set[Mark]:
-        if self.separator is None:  # the points of a workbook's true numbers say nothing of how its text was typed
-            return set()
         numeric = (cells for cells, key in zip(self.columns, self.keys, strict=True) if key in NUMBER_KEYS)
         return {mark for cells in numeric for mark in marks_shown(cells)}
 
@@ -201,13 +208,23 @@ class Table:
         self.journal.reject((fault(int(row)) for row in rows), len(rows))
 
     def note_unused(self, fields: Sequence[str]) -> None:
-        """Name the columns that were not read, and warn of one that looks like a misspelling of these fields."""
+        """Name the columns that were read under another name or not at all, and warn of misspelt fields."""
+        renamed = [
+            f"{quoted(self.names[column])} as {name}"
+            for column, name in sorted(self.used.items())
+            if ALIASES[name][0] not in self.keys[column]
+        ]
+        if renamed:
+            self.journal.assume(f"{self.file}: these columns are read under other names: {', '.join(renamed[:20])}.")
         unused = [name for column, name in enumerate(self.names) if name and column not in self.used]
         if unused:
             self.journal.assume(f"{self.file}: these columns are not used: {some(unused, 20)}.")
         absent = {ALIASES[name][0]: name for name in fields if not self.has(name)}
         for name in unused[:100]:
-            if close := get_close_matches(heading(name).key, absent, 1, 0.75):
+            if heading(name).key in ALIASES["demand"] and self.role == Role.DEMAND:
+                chosen = quoted(self.names[self.require("demand")])
+                self.journal.warn(f"{self.file}: the trips are those of the column {chosen}, not of {quoted(name)}.")
+            elif close := get_close_matches(heading(name).key, absent, 1, 0.75):
                 self.journal.warn(f"{self.file}: column {quoted(name)} is not used. Did you mean {absent[close[0]]!r}?")
 
 

@@ -12,10 +12,10 @@ from networks import limits
 _FROM = "from_node from_node_id init_node tail_node tail a_node from_id start_node i_node source from start"
 _TO = "to_node to_node_id term_node head_node head b_node to_id end_node j_node target to end"
 _TEXT_FIELDS = {
-    "link_id": "link_id link link_no id",
+    "link_id": "link_id link link_no link_number id",
     "from_node": _FROM,
     "to_node": _TO,
-    "name": "name link_name street_name",
+    "name": "name link_name street_name road_name",
     "cost_type": "cost_type cost_function curve",
     "allowed_classes": "allowed_classes classes",
     "allowed_uses": "allowed_uses allowed_use",
@@ -51,7 +51,7 @@ _NUMBER_FIELDS = {
     "travel_time",
     "practical_capacity": "practical_capacity",
     "capacity": "capacity cap",
-    "hard_capacity": "hard_capacity hard_limit capacity_limit limit",
+    "hard_capacity": "hard_capacity hard_limit capacity_limit limit max_flow",
     "period_capacity": "vdf_cap1 vdf_cap",
     "lane_capacity": "lane_capacity capacity_per_lane",
     "alpha": "alpha vdf_alpha1 vdf_alpha bpr_alpha b",
@@ -168,21 +168,28 @@ def unit_named(text: str) -> str | None:
 
 def role_of(names: Sequence[str]) -> Role | None:
     """The kind of table that has these column names."""
-    keys = {heading(name).key for name in names}
+    keys = _keys(names)
     if _fits(keys, "from_node to_node free_flow_time|speed|c0 practical_capacity|capacity|c1") and "load" not in keys:
         return Role.LINKS  # even beside observed flows and costs
-    return next((role for role, required in REQUIRED if _fits(keys, required)), None)
+    role = next((role for role, required in REQUIRED if _fits(keys, required)), None)
+    trips_beside_a_skim = role == Role.LINKS and keys & {"trips", "demand"} and not _fits(keys, "link_id")
+    return Role.DEMAND if trips_beside_a_skim and _fits(keys, "origin destination") else role
 
 
 def nearest_role(rows: Iterable[Sequence[str]]) -> tuple[int, Role, list[str]] | None:
     """The first row that is nearly a header, the role that it misses, and the columns that it lacks for it."""
     for at, names in enumerate(rows):
-        keys = {heading(name).key for name in names}
-        for role, required in REQUIRED:
-            missing = [word for word in required.split() if not _fits(keys, word)]
-            if role != Role.RESULTS and len(missing) == 1 and len(required.split()) > 2:
+        keys = _keys(names)
+        likeliest = [Role.LINKS, Role.DEMAND] if _fits(keys, "from_node|to_node") else [Role.DEMAND, Role.LINKS]
+        for role in (*likeliest, Role.DISUTILITIES, Role.INTERACTIONS):
+            required = next(required for own, required in REQUIRED if own == role)
+            if len(missing := [word for word in required.split() if not _fits(keys, word)]) == 1:
                 return at, role, missing[0].split("|")
     return None
+
+
+def _keys(names: Sequence[str]) -> set[str]:
+    return {heading(name).key for name in set(names) if not name[:1].isdigit()}
 
 
 def _fits(keys: set[str], required: str) -> bool:

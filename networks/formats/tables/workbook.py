@@ -5,9 +5,11 @@ import warnings
 from collections.abc import Iterator
 from io import BytesIO
 from itertools import islice
+from typing import NamedTuple
 from zipfile import ZipFile
 
 import openpyxl
+import pyarrow as pa
 
 from networks.faults import InvalidNetwork
 from networks.formats import limits
@@ -15,6 +17,7 @@ from networks.formats.journal import Journal, refusal
 from networks.formats.sources import File
 from networks.formats.tables import layout
 from networks.formats.tables.layout import NoTable
+from networks.formats.tables.numbers import marks_shown
 from networks.formats.tables.table import Table
 
 # A formula cell with no stored result. One whose result is empty text says so with t="str".
@@ -23,12 +26,17 @@ _UNCOMPUTED = re.compile(
 )
 _LAST_ROW = 2**20
 
-Sheet = list[tuple[int, list[str]]]  # the rows that hold anything, with their numbers
+_LIKE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
+
+
+class Sheet(NamedTuple):
+    rows: list[tuple[int, list[str]]]  # those that hold anything, with their numbers
+    typed_numbers: list[str]  # the cells of text that start like a number
 
 
 def read_workbook(file: File, journal: Journal) -> Iterator[Table | NoTable]:
     """A sheet goes by the name `book.xlsx [sheet]`."""
-    for title, sheet in _sheets(file, journal).items():
+    for title, (sheet, typed_numbers) in _sheets(file, journal).items():
         name = f"{file.name} [{title}]"
         lines = [line for line, _ in sheet[: layout.ROWS_SEARCHED]]
         width = max(len(row) for _, row in sheet)
@@ -38,7 +46,9 @@ def read_workbook(file: File, journal: Journal) -> Iterator[Table | NoTable]:
             continue
         layout.check_size(name, header, len(sheet) - header.row - 1)
         columns, numbers = layout.columns_of(name, sheet[header.row + 1 :], width, journal)
-        yield layout.tidied(Table(name, header.role, header.names, columns, numbers, lines[header.row], journal))
+        table = Table(name, header.role, header.names, columns, numbers, lines[header.row], journal)
+        table.typed_marks = marks_shown(pa.chunked_array([typed_numbers], pa.string()))
+        yield layout.tidied(table)
 
 
 def _sheets(file: File, journal: Journal) -> dict[str, Sheet]:
@@ -76,10 +86,15 @@ def _cells(file: File, journal: Journal) -> dict[str, Sheet]:
             if (cells_left := cells_left - len(row)) < 0:
                 message = f"a workbook holds at most {limits.MAX_WORKBOOK_CELLS:,} cells; save its sheets as CSV"
                 raise refusal(message, file.name)
-            if any(cells := [_text(value) for value in row]):
-                sheets.setdefault(sheet.title, []).append((line, cells))
+            if "".join(cells := [_text(value) for value in row]).strip():
+                rows, typed_numbers = sheets.setdefault(sheet.title, Sheet([], []))
+                rows.append((line, cells))
+                typed_numbers += [value for value in row if isinstance(value, str) and value[:1].isdigit()]
     return sheets
 
 
 def _text(value: object) -> str:
-    return "" if value is None else str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+    if not isinstance(value, float):
+        return "" if value is None else str(value)
+    text = str(value).removesuffix(".0")
+    return text + "0" if _LIKE_THOUSANDS.fullmatch(text) else text  # a true number is never ambiguous

@@ -11,7 +11,8 @@ from networks.formats.text import line_at
 
 _HEAD_BYTES = 2**16
 _TAG = re.compile(rb"^[ \t]*<([A-Za-z][A-Za-z _]*)>(.*)", re.MULTILINE)
-ORIGIN = re.compile(rb"^[ \t]*origin[ \t]+(?=\d+[ \t:;]*(?:$|~|\d+[ \t]*:))", re.MULTILINE | re.IGNORECASE)
+_ORIGIN = re.compile(rb"^[ \t]*origin[ \t]+(?=\d+[ \t:;]*(?:$|~|\d+[ \t]*:))", re.MULTILINE | re.IGNORECASE)
+_DATA = re.compile(rb"^[ \t]*(origin[ \t]*\d|\d+[ \t:]+\d)", re.MULTILINE | re.IGNORECASE)
 _NETWORK_TAGS = {"NUMBER OF LINKS", "NUMBER OF NODES", "FIRST THRU NODE"}
 _BARE_HEADER = re.compile(rb"^~\s*(init|tail)[ _]node", re.MULTILINE | re.IGNORECASE)
 
@@ -40,7 +41,8 @@ class TntpFile:
 def as_tntp(name: str, text: bytes) -> TntpFile | None:
     """Told by content, since the names of these files follow no rule."""
     head = text[:_HEAD_BYTES]
-    found = list(_TAG.finditer(head))[:100]
+    data = _DATA.search(head)  # a tag after the first data is not metadata: it must not hide that data
+    found = list(_TAG.finditer(head, 0, data.start() if data else len(head)))[:100]
     tags = {
         " ".join(tag[1].decode().upper().replace("_", " ").split()): (
             line_at(head, tag.start()),
@@ -49,7 +51,7 @@ def as_tntp(name: str, text: bytes) -> TntpFile | None:
         for tag in found
     }
     body = found[-1].end() if found else 0
-    if (ORIGIN.search(head) and b":" in head) or ("TOTAL OD FLOW" in tags and not _NETWORK_TAGS & tags.keys()):
+    if (_ORIGIN.search(head) and b":" in head) or ("TOTAL OD FLOW" in tags and not _NETWORK_TAGS & tags.keys()):
         return TntpFile(name, text, "trips", tags, body)
     if re.search(rb"^\W*(tail|from)\s+(head|to)\s+(volume|flow)\s", head, re.MULTILINE | re.IGNORECASE) and tags:
         return TntpFile(name, text, "other", tags, body)

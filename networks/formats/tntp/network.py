@@ -124,7 +124,7 @@ def _names(line: str) -> list[str]:
             names.append(" ".join(words[:size]))
             del words[:size]
     known = sum(heading(name).key in _FIELD_OF for name in names)
-    return names if known >= 4 and 2 * known > len(names) else []
+    return names if len(names) >= NEEDED_COLUMNS and 2 * known > len(names) else []
 
 
 def _with_gaps(line: str, words: list[str], width: int) -> list[str]:
