@@ -1,6 +1,6 @@
 """The tolls of all converged runs, as one table. Of each run, the links are read only when its rows are asked for."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from functools import lru_cache, partial
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from sqlalchemy import ColumnElement, Select, func, select
+from sqlalchemy import BigInteger, ColumnElement, Select, cast, extract, func, select
 
 from app.results.geometry import LINE, lines_by_id
 from app.results.table import NotExportable, Piece, Table
@@ -45,16 +45,19 @@ class TollFilter:
 def stored_tolls_table(database: Database, only: TollFilter) -> Table:
     """The newest run first, and a run's links in their network's order."""
     wanted = TOLLED if only.min_toll is None else TOLLED & (link_results.c.toll >= only.min_toll)
-    of_run, chosen_runs = link_results.c.run_id == runs.c.id, _chosen_runs(only)
+    of_run, chosen_runs = link_results.c.run_id == runs.c.id, _chosen_runs(database, only)
     if only.link_id is not None:  # at most one row for each run, so there is nothing to put off
         query = chosen_runs.add_columns(*_LINK_COLUMNS).join(link_results, of_run)
-        rows = _read(database, query.where(wanted, link_results.c.link_id == only.link_id), SCHEMA)
+        if only.network_id is not None:  # or SQLite goes through the link's tolls on every network
+            own = runs.alias()
+            wanted &= link_results.c.run_id.in_(select(own.c.id).where(own.c.network_id == only.network_id))
+        rows = _read_runs(database, query.where(wanted, link_results.c.link_id == only.link_id), _LINK_FIELDS)
         return Table.of(rows, _lines(database))
 
     count: ColumnElement[int] = runs.c.summary["tolled_links"].as_integer()
     if only.min_toll is not None:
         count = select(func.count()).where(of_run, wanted).scalar_subquery()
-    counted = _read(database, chosen_runs.add_columns(count), pa.schema(_RUN_FIELDS | {"count": pa.int64()}))
+    counted = _read_runs(database, chosen_runs.add_columns(count), {"count": pa.int64()})
     pieces = [
         Piece(pc.sum(group["count"]).as_py(), partial(_tolls_of, database, group, wanted))
         for group in _groups(counted.filter(pc.greater(counted["count"], 0)))
@@ -62,19 +65,36 @@ def stored_tolls_table(database: Database, only: TollFilter) -> Table:
     return Table(SCHEMA, pieces, _lines(database))
 
 
-def _chosen_runs(only: TollFilter) -> Select[Any]:
-    query = select(runs.c.id, runs.c.network_id, networks.c.name, runs.c.finished_at).join_from(runs, networks)
-    query = query.where(runs.c.status == "converged").order_by(runs.c.finished_at.desc(), runs.c.id.desc())
+def _chosen_runs(database: Database, only: TollFilter) -> Select[Any]:
+    # As text or as microseconds, which Arrow turns into times far faster than a `datetime` for each row.
+    finished_at = (
+        runs.c.finished_at if database.is_sqlite else cast(extract("epoch", runs.c.finished_at) * 10**6, BigInteger)
+    )
+    query = select(runs.c.id, runs.c.network_id, networks.c.name, finished_at).join_from(runs, networks)
+    query = query.where(runs.c.status == "converged")
     if only.network_id is not None:
         query = query.where(runs.c.network_id == only.network_id)
     if only.since is not None:
         query = query.where(runs.c.finished_at >= only.since)
     if only.latest:
-        other = runs.alias()
-        latest = select(other.c.id).where(other.c.network_id == networks.c.id, other.c.status == "converged")
-        latest = latest.order_by(other.c.finished_at.desc(), other.c.id.desc()).limit(1)
-        query = query.where(runs.c.id == latest.scalar_subquery())
+        network, run = networks.alias(), runs.alias()
+        latest = select(run.c.id).where(run.c.network_id == network.c.id, run.c.status == "converged")
+        latest = latest.order_by(run.c.finished_at.desc(), run.c.id.desc()).limit(1)
+        of_each = select(latest.scalar_subquery()).select_from(network)
+        query = query.where(
+            runs.c.id.in_(of_each if only.network_id is None else of_each.where(network.c.id == only.network_id))
+        )
     return query
+
+
+def _read_runs(database: Database, query: Select[Any], further: Mapping[str, pa.DataType]) -> pa.Table:
+    """The rows of `_chosen_runs` with further columns, newest first."""
+    rows = _read(
+        database, query, _RUN_FIELDS | {"finished_at": pa.string() if database.is_sqlite else pa.int64(), **further}
+    )
+    finished_at = rows["finished_at"].cast(pa.timestamp("us")).cast(_RUN_FIELDS["finished_at"])
+    rows = rows.set_column(SCHEMA.get_field_index("finished_at"), "finished_at", finished_at)
+    return rows.sort_by([("finished_at", "descending"), ("run_id", "descending")])
 
 
 def _groups(counted: pa.Table) -> Iterator[pa.Table]:
@@ -87,7 +107,7 @@ def _tolls_of(database: Database, group: pa.Table, wanted: ColumnElement[bool]) 
     run_ids = group["run_id"].combine_chunks()
     query = select(link_results.c.run_id, *_LINK_COLUMNS).where(wanted, link_results.c.run_id.in_(run_ids.to_pylist()))
     query = query.order_by(link_results.c.run_id, link_results.c.position)
-    links = _read(database, query, pa.schema({"run_id": pa.string()} | _LINK_FIELDS))
+    links = _read(database, query, {"run_id": pa.string()} | _LINK_FIELDS)
     if len(links) != pc.sum(group["count"]).as_py():
         raise Conflict("A run was deleted while its tolls were being read. Ask again.")
     run = pc.index_in(links["run_id"], run_ids)
@@ -95,10 +115,10 @@ def _tolls_of(database: Database, group: pa.Table, wanted: ColumnElement[bool]) 
     return pa.table(columns, schema=SCHEMA).take(pc.sort_indices(run))
 
 
-def _read(database: Database, query: Select[Any], schema: pa.Schema) -> pa.Table:
-    with database.reading() as connection:
-        rows = connection.execute(query).all()
-    return pa.table(list(zip(*rows, strict=True)), schema=schema) if rows else schema.empty_table()
+def _read(database: Database, query: Select[Any], fields: Mapping[str, pa.DataType]) -> pa.Table:
+    """The driver's own tuples go straight to Arrow."""
+    with database.reading() as connection, connection.execute(query) as result:
+        return pa.Table.from_struct_array(pa.array(result.cursor.fetchall(), pa.struct(fields)))
 
 
 def _lines(database: Database) -> Callable[[pa.Table], pa.Array]:

@@ -115,4 +115,5 @@ def _engine(url: str, connect_args: dict[str, Any], connections_kept: int) -> En
 
 def _prepare_sqlite(connection: sqlite3.Connection, _record: object) -> None:
     connection.execute("PRAGMA foreign_keys = ON")
+    connection.execute("PRAGMA cache_size = -32000")  # KiB; one link's tolls lie on as many pages as there are runs
     connection.execute(f"PRAGMA journal_size_limit = {SQLITE_LOG_KEPT_BYTES}")

@@ -33,8 +33,8 @@ def read_solution(folder: Path, flag: str) -> SolvedResult:
 def prepare(folder: Path, inputs: Sequence[Path]) -> None:
     """Find out before the solve, which may take an hour, whether its results can be kept."""
     for source in inputs:
-        if source.is_dir() and folder.resolve().is_relative_to(source.resolve()):
-            raise BadArguments(f"--out: choose a folder outside {source}, or the results would be read as input")
+        if folder.resolve() == source.resolve():
+            raise BadArguments(f"--out: choose another folder than {source}, or the results would be read as input")
     folder.mkdir(parents=True, exist_ok=True)
     tempfile.TemporaryFile(dir=folder).close()
 

@@ -7,7 +7,7 @@ import orjson
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from app.results.writers.text import characters, joined, json_values
+from app.results.writers.text import characters, joined, json_values, quoted_values
 
 
 def write_json(batches: Iterable[pa.Table], members: Mapping[str, Any]) -> Iterator[bytes]:
@@ -28,9 +28,12 @@ def write_geojson(
 
 def _object_parts(rows: pa.Table) -> list[pa.Array | str]:
     parts: list[pa.Array | str] = []
+    lead, quote = "{", ""
     for name, column in zip(rows.column_names, rows.columns, strict=True):
-        parts += [f"{',' if parts else '{'}{orjson.dumps(name).decode()}:", json_values(column.combine_chunks())]
-    return [*parts, "}"]
+        quote, values = quoted_values(column.combine_chunks())
+        parts += [f"{lead}{orjson.dumps(name).decode()}:{quote}", values]
+        lead = f"{quote},"
+    return [*parts, quote + "}"]
 
 
 def _document(opening: bytes, items: Iterable[pa.Array], members: Mapping[str, Any]) -> Iterator[bytes]:

@@ -1,5 +1,7 @@
 """The JSON text of each value of a column, made for the whole column at once."""
 
+from functools import lru_cache
+
 import numpy as np
 import orjson
 import pyarrow as pa
@@ -20,7 +22,14 @@ def json_values(column: pa.Array) -> pa.Array:
         text = joined('"', _escaped(column), '"')
     else:
         text = column.cast(pa.string())
-    return text.fill_null("null") if text.null_count else text
+    return text.fill_null(_scalar("null")) if text.null_count else text
+
+
+def quoted_values(column: pa.Array) -> tuple[str, pa.Array]:
+    """`json_values`, less a quote that all of them need. Adding it with the separators spares a pass over them."""
+    if pa.types.is_string(column.type) and not column.null_count:
+        return '"', _escaped(column)
+    return "", json_values(column)
 
 
 def iso_times(column: pa.Array) -> pa.Array:
@@ -31,7 +40,13 @@ def iso_times(column: pa.Array) -> pa.Array:
 
 def joined(*parts: pa.Array | str) -> pa.Array:
     """Row by row. A null part makes a null."""
-    return pc.binary_join_element_wise(*parts, "")
+    return pc.binary_join_element_wise(*(_scalar(part) if isinstance(part, str) else part for part in (*parts, "")))
+
+
+@lru_cache(maxsize=1024)
+def _scalar(text: str) -> pa.Scalar:
+    """Arrow would infer the type at every call, which takes most of the time of a small table."""
+    return pa.scalar(text, pa.string())
 
 
 def characters(column: pa.Array) -> memoryview:
@@ -43,10 +58,7 @@ def characters(column: pa.Array) -> memoryview:
 
 def _lists(column: pa.Array) -> pa.Array:
     offsets = column.offsets.to_numpy()
-    items = column.values[offsets[0] : offsets[-1]]
-    # The quotes of strings go in with the commas, which spares a pass over every link of every path.
-    quote = '"' if pa.types.is_string(items.type) and not items.null_count else ""
-    text = _escaped(items) if quote else json_values(items)
+    quote, text = quoted_values(column.values[offsets[0] : offsets[-1]])
     lists = pa.ListArray.from_arrays(offsets - offsets[0], text, mask=column.is_null())
     listed = joined(f"[{quote}", pc.binary_join(lists, f"{quote},{quote}"), f"{quote}]")
     return listed if np.diff(offsets).all() else pc.if_else(pc.equal(pc.list_value_length(column), 0), "[]", listed)

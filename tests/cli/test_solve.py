@@ -1,0 +1,199 @@
+import json
+import os
+import subprocess
+import sys
+import zipfile
+from contextlib import suppress
+from pathlib import Path
+
+import h5py
+import pandas as pd
+import pytest
+from pytest import approx
+from typer.testing import CliRunner
+
+from app.cli.commands import commands
+from app.results import result as result_module
+from networks.examples import example_definition
+from tests.support.data import data_path
+from tests.support.definitions import link, pair
+from tests.support.service import solved
+
+# The bridge is full at 20, so the ring costs 20 + 30 and the toll is 50 − 30.
+BRIDGE = {
+    "links": [link("[red]bridge\x1b", "A", "B", [10, 1], capacity=20), link("ring", "A", "B", [20, 1])],
+    "od_pairs": [pair("A", "B", demand=50)],
+}
+TABLES = ("links", "tolls", "od-pairs", "paths")
+
+
+@pytest.fixture(autouse=True)
+def files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write("bridge.json", BRIDGE)
+    write("town.json", example_definition("town"))
+    Path("sheets").mkdir()
+    Path("sheets/links.csv").write_text("link_id,from_node,to_node,free_flow_time,practical_capacity\nab,A,B,10,100\n")
+    Path("sheets/demand.csv").write_text("origin,destination,demand\nA,B,100\nB,A,7\n")
+
+
+def write(name, document):
+    Path(name).write_text(json.dumps(document))
+
+
+def wardrop(*arguments, code=0):
+    result = CliRunner().invoke(commands, ["solve", *map(str, arguments)], catch_exceptions=False)
+    assert result.exit_code == code, result.output
+    return result
+
+
+def run_of(*arguments, code=0):
+    return json.loads(wardrop(*arguments, "--json", code=code).stdout)
+
+
+def test_the_summary_shows_the_certificate_and_the_tolls():
+    result = wardrop("bridge.json", "--tolerance", "1e-10")
+    lines = [line.split() for line in result.stdout.splitlines()]
+    assert ["[red]bridge\\x1b", "20", "20"] in lines
+    assert ["total", "cost", "2,100"] in lines
+    assert "converged: " in result.stdout and "relative gap" in result.stdout
+    assert result.stderr == wardrop("bridge.json", "--quiet").output == ""
+
+
+def test_the_files_are_those_of_the_service(api, monkeypatch):
+    monkeypatch.setattr(result_module, "PIECE_PATH_LINKS", 500)
+    forms = [flag for form in ("csv", "json", "geojson", "parquet", "omx") for flag in ("--format", form)]
+    printed = run_of("town.json", "--out", "out", "--select-link", "old-bridge-north", *forms)
+    served = solved(api, example_definition("town"))
+
+    def fetched(name, **query):
+        return api.get(f"/v1/runs/{served['id']}/{name}", params=query).content
+
+    assert printed == json.loads(Path("out/run.json").read_text())
+    assert printed["certificate"] == served["certificate"]
+    assert {path.name for path in Path("out").iterdir()} == {"run.json", *printed["files"]}
+    for name, form in [(name, form) for name in TABLES for form in ("csv", "json")] + [("tolls", "geojson")]:
+        assert Path(f"out/{name}.{form}").read_bytes() == fetched(name, format=form)
+    assert Path("out/select-link.json").read_bytes() == fetched("select-link", link="old-bridge-north")
+    assert pd.read_parquet("out/iterations.parquet")["iteration"].iloc[-1] == printed["summary"]["iterations"]
+    with h5py.File("out/skims.omx") as skims:
+        assert skims["data/demand"][:].sum() == approx(printed["summary"]["total_demand"])
+
+
+def test_a_scenario_starts_from_its_base_and_is_compared_with_it():
+    write("braess.json", example_definition("braess"))
+    write("closure.json", {"edits": [{"op": "close_link", "link": "shortcut"}]})
+    wardrop("braess.json", "--tolerance", "1e-10", "--out", "today")
+    flags = "--warm-start", "today", "--base", "today", "--tolerance", "1e-10"
+    result = wardrop("braess.json", "--scenario", "closure.json", *flags, "--out", "closed", "--bom")
+    assert ["total", "cost", "552", "498", "-54"] in [line.split() for line in result.stdout.splitlines()]
+    assert Path("closed/comparison.csv").read_bytes().startswith(b"\xef\xbb\xbflink_id")
+    assert pd.read_csv("closed/comparison-od-pairs.csv")["cost_change"].tolist() == approx([-9])
+    optimum = run_of("braess.json", "--principle", "system-optimum", *flags)
+    assert optimum["comparison"]["total_cost"]["change"] == approx(-54)
+
+
+def test_a_warm_start_saves_iterations():
+    cold = run_of("town.json", "--out", "out")
+    assert run_of("town.json", "--warm-start", "out")["summary"]["iterations"] < cold["summary"]["iterations"]
+
+
+def test_import_options_come_from_flags_assignments_and_json():
+    assert "drop_unreachable" in wardrop("sheets", code=2).stderr
+    write("options.json", {"drop_unreachable": True, "name": "From the file"})
+    with zipfile.ZipFile("sheets.zip", "w") as archive:
+        for path in Path("sheets").iterdir():
+            archive.write(path)
+    for flags, name in [
+        (["--options", "options.json"], "From the file"),
+        (["--options", "options.json", "--option", "name=2030"], "2030"),
+        (["--options", '{"drop_unreachable": true}', "--option", "name=a", "--name", "b"], "b"),
+    ]:
+        run = run_of("sheets.zip", *flags, "--dry-run")
+        assert (run["network_name"], run["import_report"]["ledger"]["unreachable"]) == (name, 7)
+        assert "status" not in run
+
+
+def test_elastic_demand_passes_through_the_base_equilibrium():
+    write(
+        "free.json", {"edits": [{"op": "set_link", "link": "ab", "cost": {"type": "polynomial", "coefficients": [0]}}]}
+    )
+    flags = "sheets", "--option", "drop_unreachable=true", "--option", "elastic.elasticity=0.5", "--out", "sheets/out"
+    assert run_of(*flags)["summary"]["total_demand"] == approx(100, rel=1e-5)
+    assert run_of(*flags, "--scenario", "free.json")["summary"]["total_demand"] == approx(150, rel=1e-5)
+
+
+@pytest.mark.parametrize("method", ["descent-lqp-adm", "parallel-lqp-adm", "cocoercive-adm", "prediction-correction"])
+def test_each_published_method(method):
+    run = run_of("bridge.json", "--method", method, "--out", "out")
+    assert run["settings"]["method"] == method
+    assert pd.read_csv("out/tolls.csv")["toll"].tolist() == approx([20], rel=1e-4)
+
+
+def test_sioux_falls_with_limits_has_the_known_objective():
+    files = data_path("tntp", "SiouxFalls"), data_path("capacities", "SiouxFalls-double.csv")
+    summary = run_of(*files, "--tolerance", "1e-8")["summary"]
+    assert (summary["objective"], summary["tolled_links"]) == (approx(4327638.555, rel=1e-7), 14)
+
+
+def test_each_ending_has_its_exit_code_and_leaves_no_stale_table():
+    assert run_of("town.json", "--max-iterations", 1, "--out", "out", code=3)["status"] == "not_converged"
+    assert Path("out/links.csv").exists()
+    Path("out/notes.txt").write_text("mine")
+
+    write("jam.json", BRIDGE | {"links": BRIDGE["links"][:1]})
+    assert "infeasible: At most 40" in wardrop("jam.json", "--out", "out", "--quiet", code=4).stderr
+    assert json.loads(Path("out/run.json").read_text())["infeasibility"]["max_demand_share"] == approx(0.4, rel=0.02)
+    assert {path.name for path in Path("out").iterdir()} == {"run.json", "iterations.csv", "notes.txt"}
+
+    steep = {"type": "bpr", "free_flow_time": 1, "practical_capacity": 1e-20, "beta": 100}
+    write("steep.json", BRIDGE | {"links": [link("ab", "A", "B", cost=steep)]})
+    assert run_of("steep.json", code=1)["status"] == "failed"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("missing.json", "does not exist"),
+        ("negative.json", "/od_pairs/0/demand"),
+        ("bridge.json --tolerance 0", "--tolerance: "),
+        ("bridge.json --method newton", "descent-lqp-adm"),
+        ("bridge.json --parameter gamma=1", "takes no parameters"),
+        ("bridge.json --option matrix", "NAME=VALUE"),
+        ("bridge.json --option matirx=a", "The import options are"),
+        ("bridge.json --options {", "--options: "),
+        ("bridge.json --capacity-factor -1", "--capacity-factor: "),
+        ("bridge.json --scenario bridge.json", "bridge.json: /edits: "),
+        ("bridge.json --warm-start sheets", "--warm-start: "),
+        ("bridge.json --base damaged", "is damaged"),
+        ("bridge.json --format parquet", "give --out"),
+        ("bridge.json --format geojson --out out", "needs coordinates"),
+        ("bridge.json --select-link x --out out", "no link 'x'"),
+        ("bridge.json --out sheets", "holds links.csv"),
+        ("sheets --option drop_unreachable=true --format json --out sheets", "read as input"),
+        ("town.json --method cocoercive-adm", "lqp-adm"),
+    ],
+)
+def test_bad_input_names_its_cause_and_writes_nothing(arguments, cause):
+    write("negative.json", BRIDGE | {"od_pairs": [pair("A", "B", demand=-1)]})
+    Path("damaged").mkdir()
+    Path("damaged/solution.bin").write_bytes(b"not an archive")
+    before = {path: path.is_file() and path.read_bytes() for path in Path().rglob("*")}
+    assert cause in wardrop(*arguments.split(), code=2).stderr
+    assert {path: path.is_file() and path.read_bytes() for path in Path().rglob("*")} == before
+
+
+def test_a_terminal_sees_a_progress_bar_that_stays_out_of_the_json():
+    screen, terminal = pytest.importorskip("pty").openpty()
+    command = [sys.executable, "-m", "app.cli", "solve", Path("town.json").resolve(), "--json"]
+    options = {"cwd": Path(__file__).parents[2], "env": os.environ | {"TERM": "xterm", "COLUMNS": "120"}}
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=terminal, **options) as process:
+        os.close(terminal)
+        shown = b""
+        with suppress(OSError):  # Linux's way of saying that the other end has closed
+            while more := os.read(screen, 4096):
+                shown += more
+        os.close(screen)
+        run = json.load(process.stdout)
+    assert process.returncode == 0
+    assert f"iteration {run['summary']['iterations']}, gap".encode() in shown

@@ -1,0 +1,96 @@
+import re
+from datetime import datetime, timedelta, timezone
+from pathlib import Path
+from types import SimpleNamespace
+
+import pandas as pd
+import pytest
+
+from app.results import stored_tolls
+from app.results.stored_tolls import TollFilter, stored_tolls_table
+from app.storage.database import Conflict
+from networks.examples import example_definition
+from tests.support.service import BACKENDS, in_process, solved, store
+from tests.support.tables import column, table
+
+SHARED = ("link_id", "from_node", "to_node", "name", "flow", "cost", "toll", "capacity", "length", "toll_money")
+
+
+@pytest.fixture(scope="module", params=BACKENDS)
+def stored(request):
+    """Two converged runs of each of two tolled networks, among runs that add no toll to the list."""
+    with in_process(request.param) as client:
+        town, twenty = (store(client, example_definition(name)) for name in ("town", "twenty-node-40"))
+        runs = [solved(client, network_id) for network_id in (town, twenty, town, twenty)]
+        solved(client, example_definition("braess"))
+        unconverged = solved(client, twenty, max_iterations=4, tolerance=1e-15)
+        assert unconverged["status"] == "not_converged" and table(client, unconverged, "tolls")
+        expected = [
+            {"run_id": run["id"], "network_id": run["network_id"], "network_name": run["network_name"]}
+            | {"finished_at": datetime.fromisoformat(run["finished_at"])}
+            | {name: row[name] for name in SHARED}
+            for run in reversed(runs)
+            for row in table(client, run, "tolls")
+        ]
+        yield SimpleNamespace(client=client, runs=runs, expected=expected, database=client.app.state.database)
+
+
+@pytest.mark.parametrize("piece_tolls", [1, 4096])
+def test_filters_and_pages(stored, monkeypatch, piece_tolls):
+    monkeypatch.setattr(stored_tolls, "PIECE_TOLLS", piece_tolls)
+    town, third = stored.runs[0]["network_id"], datetime.fromisoformat(stored.runs[2]["finished_at"])
+    latest = column(stored.runs[2:], "id")
+    for query, keeps in [
+        ({}, lambda row: True),
+        ({"network_id": town}, lambda row: row["network_id"] == town),
+        ({"network_id": "none"}, lambda row: False),
+        ({"link_id": "6"}, lambda row: row["link_id"] == "6"),
+        ({"min_toll": 1000}, lambda row: row["toll"] >= 1000),
+        ({"min_toll": 1000, "link_id": "3"}, lambda row: False),
+        ({"min_toll": -1}, lambda row: True),
+        ({"latest": True}, lambda row: row["run_id"] in latest),
+        ({"latest": True, "link_id": "6"}, lambda row: row["run_id"] in latest and row["link_id"] == "6"),
+        ({"since": third.astimezone(timezone(timedelta(hours=5))).isoformat()}, lambda row: row["run_id"] in latest),
+        ({"since": third.replace(tzinfo=None).isoformat()}, lambda row: row["run_id"] in latest),
+        ({"since": "2000-01-01"}, lambda row: True),
+        ({"since": "0001-01-01T00:00:00+14:00"}, lambda row: True),
+        ({"since": "9999-12-31T23:59:59-14:00"}, lambda row: False),
+    ]:
+        expected = list(filter(keeps, stored.expected))
+        dearest = sorted(expected, key=lambda row: -row["toll"])
+        for page, rows in (({}, expected), ({"offset": 1, "limit": 4}, expected[1:5]), ({"sort": "-toll"}, dearest)):
+            document = stored.client.get("/v1/tolls", params=query | page).raise_for_status().json()
+            items = [row | {"finished_at": datetime.fromisoformat(row["finished_at"])} for row in document["items"]]
+            assert (items, document["total"]) == (rows, len(expected)), query | page
+
+
+def test_geojson_places_each_toll_on_its_own_network(stored):
+    features = stored.client.get("/v1/tolls?format=geojson&sort=flow").json()["features"]
+    lines = {}
+    for run in stored.runs:
+        own = stored.client.get(f"/v1/runs/{run['id']}/tolls?format=geojson").json().get("features", [])
+        lines |= {(run["id"], feature["properties"]["link_id"]): feature["geometry"] for feature in own}
+    assert len(features) == len(stored.expected) and lines
+    for feature in features:
+        assert feature["geometry"] == lines.get((feature["properties"]["run_id"], feature["properties"]["link_id"]))
+
+
+def test_a_list_never_ends_short_when_a_run_is_deleted_under_it(stored):
+    run = solved(stored.client, example_definition("twenty-node-40"))
+    counted = stored_tolls_table(stored.database, TollFilter())
+    stored.client.delete(f"/v1/runs/{run['id']}").raise_for_status()
+    with pytest.raises(Conflict, match="deleted"):
+        list(counted.batches())
+
+
+def test_the_sql_views_are_as_documented(stored):
+    page = (Path(__file__).parents[2] / "docs" / "dashboards.md").read_text()
+    with stored.database.reading() as connection:
+        documented = re.findall(r"^\| `(\w+_view)` \|[^|]*\|(.*)\|$", page, re.MULTILINE)
+        assert len(documented) == 3
+        for view, names in documented:
+            assert re.findall(r"`(\w+)`", names) == list(pd.read_sql(f"SELECT * FROM {view}", connection))
+        tolls = pd.read_sql("SELECT run_id, link_id, toll FROM tolls_view", connection)
+        assert set(tolls.itertuples(index=False)) == {(r["run_id"], r["link_id"], r["toll"]) for r in stored.expected}
+        queries = re.findall(r"```sql\n(SELECT.*?)```", page, re.DOTALL)
+        assert queries and all(len(pd.read_sql(query, connection)) for query in queries)
