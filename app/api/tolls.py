@@ -1,5 +1,6 @@
 """The tolls of all converged runs."""
 
+import re
 from datetime import UTC, datetime
 from typing import Annotated
 
@@ -22,6 +23,14 @@ class TollsQuery(MapQuery):
     min_toll: float | None = Field(None, allow_inf_nan=False, description="At least this toll, in cost units.")
     since: datetime | None = Field(None, description="Runs that finished then or later. With no offset, in UTC.")
     latest: bool = Field(False, description="Only each network's latest converged run.")
+
+    @field_validator("since", mode="before")
+    @classmethod
+    def _not_a_bare_number(cls, since: object) -> object:
+        """pydantic would take `2030` for seconds since 1970, and so filter nothing."""
+        if isinstance(since, str) and not re.match(r"\d{4}-\d\d-\d\d", since):
+            raise ValueError("give a date such as 2030-01-31, or a time such as 2030-01-31T08:00:00Z")
+        return since
 
     @field_validator("since")
     @classmethod

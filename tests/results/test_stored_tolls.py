@@ -38,7 +38,8 @@ def stored(request):
 @pytest.mark.parametrize("piece_tolls", [1, 4096])
 def test_filters_and_pages(stored, monkeypatch, piece_tolls):
     monkeypatch.setattr(stored_tolls, "PIECE_TOLLS", piece_tolls)
-    town, third = stored.runs[0]["network_id"], datetime.fromisoformat(stored.runs[2]["finished_at"])
+    town, twenty = column(stored.runs[:2], "network_id")
+    third = datetime.fromisoformat(stored.runs[2]["finished_at"])
     latest = column(stored.runs[2:], "id")
     for query, keeps in [
         ({}, lambda row: True),
@@ -48,6 +49,9 @@ def test_filters_and_pages(stored, monkeypatch, piece_tolls):
         ({"min_toll": 1000}, lambda row: row["toll"] >= 1000),
         ({"min_toll": 1000, "link_id": "3"}, lambda row: False),
         ({"min_toll": -1}, lambda row: True),
+        ({"network_id": town, "latest": True}, lambda row: row["run_id"] == latest[0]),
+        ({"network_id": twenty, "link_id": "6"}, lambda row: row["link_id"] == "6"),
+        ({"network_id": town, "link_id": "6"}, lambda row: False),
         ({"latest": True}, lambda row: row["run_id"] in latest),
         ({"latest": True, "link_id": "6"}, lambda row: row["run_id"] in latest and row["link_id"] == "6"),
         ({"since": third.astimezone(timezone(timedelta(hours=5))).isoformat()}, lambda row: row["run_id"] in latest),
@@ -62,6 +66,12 @@ def test_filters_and_pages(stored, monkeypatch, piece_tolls):
             document = stored.client.get("/v1/tolls", params=query | page).raise_for_status().json()
             items = [row | {"finished_at": datetime.fromisoformat(row["finished_at"])} for row in document["items"]]
             assert (items, document["total"]) == (rows, len(expected)), query | page
+
+
+@pytest.mark.parametrize("since", ["2030", "20300131", "0.5", "2030-02-30", "yesterday"])
+def test_since_must_be_a_date(api, since):
+    reply = api.get("/v1/tolls", params={"since": since})
+    assert (reply.status_code, reply.json()["errors"][0]["parameter"]) == (422, "since")
 
 
 def test_geojson_places_each_toll_on_its_own_network(stored):
