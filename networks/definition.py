@@ -3,7 +3,7 @@
 from numbers import Integral
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema, model_validator
 
 from networks import limits
 
@@ -20,9 +20,13 @@ def _storable(text: str) -> str:
     return text
 
 
-_IdText = Annotated[str, Field(min_length=1, max_length=limits.MAX_ID_LENGTH)]
+_ID_SCHEMA = {"anyOf": [{"type": "string", "minLength": 1, "maxLength": limits.MAX_ID_LENGTH}, {"type": "integer"}]}
 Id = Annotated[
-    _IdText, AfterValidator(_storable), BeforeValidator(_digits_of_integer, json_schema_input_type=_IdText | int)
+    str,
+    Field(min_length=1, max_length=limits.MAX_ID_LENGTH),
+    AfterValidator(_storable),
+    BeforeValidator(_digits_of_integer),
+    WithJsonSchema(_ID_SCHEMA),  # in answers too, so that one schema describes a definition both ways
 ]
 Text = Annotated[str, Field(max_length=limits.MAX_NAME_LENGTH), AfterValidator(_storable)]
 _Finite = Annotated[float, Field(strict=True, allow_inf_nan=False, le=limits.MAX_MAGNITUDE)]
