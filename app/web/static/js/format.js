@@ -58,7 +58,7 @@ export const titled = (title, unit) => (unit ? `${title} (${unit})` : title);
 
 export const count = (amount, noun) => `${whole(amount)} ${noun}${amount === 1 ? "" : "s"}`;
 
-export const duration = (seconds) => (seconds < 1 ? `${brief(seconds * 1000)} ms` : `${brief(seconds)} s`);
+export const duration = (seconds) => (seconds < 1 ? `${brief(seconds * 1000)}\u00a0ms` : `${brief(seconds)}\u00a0s`);
 
 export const moment = (timestamp) => dateAndTime(new Date(timestamp));
 

@@ -8,10 +8,10 @@ import { attempt, field } from "./widgets.js";
 
 const FAILURE = "The key was not accepted";
 
-const keyField = () =>
+const keyField = (autofocus = false) =>
   field(
     "Key",
-    h("input", { name: "key", type: "password", required: true, autofocus: true, autocomplete: "current-password" }),
+    h("input", { name: "key", type: "password", required: true, autofocus, autocomplete: "current-password" }),
   );
 
 async function offer(form) {
@@ -53,7 +53,7 @@ export function askForKey({ can_write: canWrite }) {
   ];
   openDialog({
     title: "Change the key",
-    content: [h("p", {}, rights), keyField()],
+    content: [h("p", {}, rights), keyField(true)],
     buttons,
     failure: FAILURE,
     submit: offer,

@@ -130,6 +130,6 @@ export function ofLimits({ drawing, run, units }) {
     values,
     scale: { ...named(inks), key: inks.filter((_, ink) => values.includes(ink)) },
     widths: values.map((ink) => [0.08, 0.2, 0.7][ink]),
-    labels: { values: ranks, text: (_, link) => `Limit ${brief(capacity[link])} ${units.flow}` },
+    labels: { values: ranks, text: (_, link) => `Limit ${brief(capacity[link])} ${units.flow}`, most: 6 },
   };
 }

@@ -29,7 +29,8 @@ export function createPicture(canvas) {
     const zoom = wanted.scale / painted.scale;
     const left = (painted.x - wanted.x) * wanted.scale + (wanted.width - zoom * painted.width) / 2;
     const top = (painted.y - wanted.y) * wanted.scale + (wanted.height - zoom * painted.height) / 2;
-    canvas.style.transform = `translate(${left}px, ${top}px) scale(${zoom})`;
+    const sharp = (offset) => Math.round(offset * devicePixelRatio) / devicePixelRatio; // between pixels it would blur
+    canvas.style.transform = `translate(${sharp(left)}px, ${sharp(top)}px) scale(${zoom})`;
   }
 
   /** Whether the last picture, moved, still fills the view at the right scale. */
@@ -45,7 +46,10 @@ export function createPicture(canvas) {
     else {
       painted = data.view;
       Object.assign(canvas, { width: data.picture.width, height: data.picture.height, hidden: false });
-      Object.assign(canvas.style, { width: `${painted.width}px`, height: `${painted.height}px` });
+      Object.assign(canvas.style, {
+        width: `${canvas.width / painted.density}px`,
+        height: `${canvas.height / painted.density}px`,
+      });
       context.transferFromImageBitmap(data.picture);
       place();
     }

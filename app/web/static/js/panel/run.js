@@ -36,10 +36,7 @@ export function runStatus(scene) {
     const { iterations, solve_seconds: seconds } = run.summary;
     const kind = isOptimum(run) ? "System optimum" : "User equilibrium";
     const method = run.settings.method === "lqp-adm" ? "" : ` by ${run.settings.method}`;
-    return callout(
-      status,
-      h("p", {}, `${kind}${method}, in ${count(iterations, "iteration")} and ${duration(seconds)}.`),
-    );
+    return callout(status, h("p", {}, `${kind}${method} · ${count(iterations, "iteration")} · ${duration(seconds)}`));
   }
   if (run.infeasibility)
     return callout({ ...status, title: "Infeasible: the demand does not fit" }, infeasibility(scene));
