@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 
 from app.api import rows
 from app.api.dependencies import DatabaseDep, RunWithTablesDep, with_tables
-from app.api.downloads import MapQuery, TableQuery, send_table, table_responses, table_router
+from app.api.downloads import ByteRange, MapQuery, TableQuery, send_table, table_responses, table_router
 from app.results.comparison import comparison_table, pair_comparison_table, totals_table
 from app.results.stored import StoredResult
 from app.storage.database import Database
@@ -35,10 +35,10 @@ def _both(database: Database, run: Run, base_id: str) -> tuple[StoredResult, Sto
 
 @router.get("", response_model=rows.Comparison, responses=table_responses(404, 409, on_map=True))
 def compare_links(
-    run: RunWithTablesDep, database: DatabaseDep, query: Annotated[MapComparisonQuery, Query()]
+    run: RunWithTablesDep, database: DatabaseDep, query: Annotated[MapComparisonQuery, Query()], part: ByteRange = None
 ) -> Response:
     """The change in flow, cost and toll of each link, added and closed ones included, and the totals."""
-    return send_table(comparison_table(*_both(database, run, query.base)), query, f"comparison-{run.id}")
+    return send_table(comparison_table(*_both(database, run, query.base)), query, f"comparison-{run.id}", part)
 
 
 @router.get("/od-pairs", response_model=Page[rows.PairChangeRow], responses=table_responses(404, 409))

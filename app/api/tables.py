@@ -12,7 +12,16 @@ from pydantic import BaseModel, Field
 
 from app.api import rows
 from app.api.dependencies import DatabaseDep, NetworkId, RunDep, run_heavy, with_tables
-from app.api.downloads import WHOLE_BYTES, MapQuery, TableQuery, attachment, send_table, table_responses, table_router
+from app.api.downloads import (
+    WHOLE_BYTES,
+    ByteRange,
+    MapQuery,
+    TableQuery,
+    attachment,
+    send_table,
+    table_responses,
+    table_router,
+)
 from app.api.problems import problems
 from app.results.history import iterations_table
 from app.results.links import links_table, tolls_table
@@ -74,8 +83,8 @@ def get_latest_run(network_id: NetworkId, database: DatabaseDep) -> Run:
     return run
 
 
-def _send(table: Table, query: TableQuery | MapQuery, run: Run, name: str) -> Response:
-    response = send_table(table, query, f"{name}-{run.id}")
+def _send(table: Table, query: TableQuery | MapQuery, run: Run, name: str, part: str | None = None) -> Response:
+    response = send_table(table, query, f"{name}-{run.id}", part)
     response.headers["X-Run-Id"] = run.id
     return response
 
@@ -99,14 +108,18 @@ def _add_tables(prefix: str, which: str, tag: str, find_run: Callable[..., Run])
     found = Depends(find_result)
 
     @route("links", Page[rows.LinkRow], on_map=True)
-    def links(result: Annotated[StoredResult, found], query: Annotated[MapQuery, Query()]) -> Response:
+    def links(
+        result: Annotated[StoredResult, found], query: Annotated[MapQuery, Query()], part: ByteRange = None
+    ) -> Response:
         """The flow, cost and toll of every link, in the network's order."""
-        return _send(links_table(result), query, result.run, "links")
+        return _send(links_table(result), query, result.run, "links", part)
 
     @route("tolls", Page[rows.LinkRow], on_map=True)
-    def tolls(result: Annotated[StoredResult, found], query: Annotated[MapQuery, Query()]) -> Response:
+    def tolls(
+        result: Annotated[StoredResult, found], query: Annotated[MapQuery, Query()], part: ByteRange = None
+    ) -> Response:
         """The links with a toll above 0."""
-        return _send(tolls_table(result), query, result.run, "tolls")
+        return _send(tolls_table(result), query, result.run, "tolls", part)
 
     @route("od-pairs", Page[rows.PairRow])
     def od_pairs(result: Annotated[StoredResult, found], query: Annotated[PairsQuery, Query()]) -> Response:
@@ -124,9 +137,13 @@ def _add_tables(prefix: str, which: str, tag: str, find_run: Callable[..., Run])
         return _send(selected_pairs_table(result, query.link, query.pairs), query, result.run, "select-link")
 
     @route("select-link/links", Page[rows.SelectedLinkRow], on_map=True)
-    def reach(result: Annotated[StoredResult, found], query: Annotated[SelectedLinksQuery, Query()]) -> Response:
+    def reach(
+        result: Annotated[StoredResult, found], query: Annotated[SelectedLinksQuery, Query()], part: ByteRange = None
+    ) -> Response:
         """The flow that one link's users put on each link that they reach."""
-        return _send(selected_links_table(result, query.link, query.pairs), query, result.run, "select-link-links")
+        return _send(
+            selected_links_table(result, query.link, query.pairs), query, result.run, "select-link-links", part
+        )
 
     @route("iterations", Page[Iteration])
     def iterations(

@@ -12,6 +12,7 @@ from app.results.columns import texts
 from app.results.table import NotExportable
 from networks import Network
 from networks.arrays import Flags, Floats, Offsets
+from networks.formats.coordinates import look_like_degrees
 
 DEGREE_DECIMALS = 7  # about a centimetre
 LINE = pa.list_(pa.list_(pa.float64()))
@@ -44,7 +45,7 @@ def link_lines(network: Network) -> pa.Array:
     start, points = _points(network)
     if not np.isfinite(points).any():
         raise NotExportable("GeoJSON needs coordinates, and this network has none. Give its nodes `x` and `y`.")
-    degrees = _degrees(points, network.crs)
+    degrees = _degrees(start, points, network.crs)
     placed = np.logical_and.reduceat(_on_earth(degrees), start[:-1])
     if not placed.any():
         raise NotExportable(f"No link lies on the earth in this network's `crs`, {network.crs!r}. Check that code.")
@@ -65,13 +66,15 @@ def _points(network: Network) -> tuple[Offsets, Floats]:
     return np.concatenate([[0], np.cumsum(counts)]), points
 
 
-def _degrees(points: Floats, crs: str | None) -> Floats:
+def _degrees(start: Offsets, points: Floats, crs: str | None) -> Floats:
+    """With no `crs`, by the rule of the importers, so that a local grid is never drawn off the coast of Africa."""
     if crs is not None:
         return np.column_stack(_to_wgs84(crs).transform(*points.T))
-    if not _on_earth(points[np.isfinite(points).all(axis=1)]).all():
+    known = points[np.isfinite(points).all(axis=1)]
+    if not (_on_earth(known).all() and look_like_degrees(known, points[start[1:] - 1] - points[start[:-1]])):
         raise NotExportable(
             "GeoJSON needs longitude and latitude, and this network's coordinates are in an unknown system. "
-            "Give the network a `crs`, such as 'EPSG:25832'."
+            "Give the network a `crs`: 'EPSG:4326' if they are degrees."
         )
     return points
 

@@ -32,7 +32,7 @@ def choose_crs(
             journal.assume(f"The coordinates are in {code}, as the files state.")
             return code
         journal.warn(f"The stated coordinate system {quoted(stated)} is unknown, or does not fit the coordinates.")
-    if in_range and ((nodes and nodes.in_degrees) or _look_like_degrees(placed, position[head] - position[tail])):
+    if in_range and ((nodes and nodes.in_degrees) or look_like_degrees(placed, position[head] - position[tail])):
         journal.assume(f"The coordinates look like longitude and latitude, and are taken as {WGS84}.")
         return WGS84
     journal.assume("The coordinates are taken as a local grid. To place them on the globe, set the option `crs`.")
@@ -48,7 +48,7 @@ def straight_metres(position: Floats, tail: Indices, head: Indices, crs: str | N
     return np.asarray(np.hypot(*(position[head] - position[tail]).T) * system.axis_info[0].unit_conversion_factor)
 
 
-def _look_like_degrees(placed: Floats, steps: Floats) -> bool:
+def look_like_degrees(placed: Floats, steps: Floats) -> bool:
     """A local grid starts near its own origin or has round figures; a region of the globe does neither."""
     low, high = placed.min(axis=0), placed.max(axis=0)
     spans = np.hypot(*steps[~np.isnan(steps[:, 0])].T)

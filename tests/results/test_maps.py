@@ -23,7 +23,7 @@ def geojson(api, run, name="links", **query):
         # A UTM zone's central meridian is at 500 km east, and the equator at 0 north.
         ("EPSG:32633", [500_000, 0], [500_000, 4_982_950.4], [15, 0, 15, 45]),
         ("EPSG:4326", [13.4, 52.5], [-70, -33], [13.4, 52.5, -70, -33]),
-        (None, [13.4, 52.5], [-70, -33], [13.4, 52.5, -70, -33]),
+        (None, [13.4, 52.5], [13.45, 52.6], [13.4, 52.5, 13.45, 52.6]),
     ],
 )
 def test_lines_are_in_longitude_and_latitude(api, crs, a, b, expected):
@@ -41,6 +41,7 @@ def test_lines_are_in_longitude_and_latitude(api, crs, a, b, expected):
     [
         ({"links": [link("ab", "A", "B")], "od_pairs": [pair("A", "B")]}, "has none"),
         (placed([690_000, 1_900_000], [691_000, 1_900_000]), "unknown system"),
+        (placed([0, 0], [0.3, 0.2]), "unknown system"),
         (placed([690_000, 1_900_000], [691_000, 1_900_000], crs="EPSG:4326"), "Check that code"),
         (placed([1, 2], [3, 4], crs='LOCAL_CS["site",UNIT["metre",1]]'), "cannot be turned"),
     ],
@@ -63,8 +64,22 @@ def test_features_follow_their_rows(api, town):
         assert some.items() <= everything.items() and some
 
 
+def test_a_map_can_be_read_by_ranges(api, town):
+    def get(wanted):
+        return api.get(f"/v1/runs/{town['id']}/links?format=geojson", headers={"Range": f"bytes={wanted}"})
+
+    whole = geojson(api, town).content
+    size = len(whole)
+    for first, last in ((0, 0), (5, 16_383), (size - 20, size + 100)):
+        reply = get(f"{first}-{last}")
+        assert (reply.status_code, reply.content) == (206, whole[first : last + 1])
+        assert reply.headers["Content-Range"] == f"bytes {first}-{min(last, size - 1)}/{size}"
+    assert get(f"{size}-{size}").status_code == 416
+    assert [get(ignored).content for ignored in ("0-", "9-1", "0-1,5-6")] == [whole] * 3
+
+
 def test_a_comparison_draws_a_closed_link_from_the_base(api):
-    base = solved(api, placed([1, 2], [3, 4]))
+    base = solved(api, placed([1, 2], [3, 4], crs="EPSG:4326"))
     run = solved(api, scenario(api, base["network_id"], {"op": "close_link", "link": "bent"}))
     closed = geojson(api, run, "comparison", base=base["id"]).json()["features"][-1]
     assert (closed["properties"]["status"], closed["geometry"]["coordinates"]) == ("closed", [[1, 2], [3, 2], [3, 4]])
