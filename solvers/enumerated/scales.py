@@ -10,12 +10,13 @@ from solvers.enumerated.reading import Reading
 from solvers.variational import Point
 from solvers.variational.linear import Metric, stacked
 
-PROXIMAL = 1e-2
-DEMAND_PENALTY = 1e3
-FREE, FULL = 1e-2, 1e3
+PROXIMAL = 0.1
+DEMAND_PENALTY = 1e2
+FREE, FULL = 1e-2, 1e2
 SMALL_SHARE = 1e-2
 FLOOR_SHARE = 0.25
 SECANT = 0.05
+NEAR = 1e-5
 DAMP = 0.5
 
 
@@ -64,7 +65,7 @@ def path_metric(form: Formulation, now: Reading, scales: Scales, *, with_slopes:
     by_link[form.limited] = scales.limit
     if with_slopes:
         cross = abs(form.interactions)
-        by_link += form.link_slopes(now.flow + SECANT * now.demand.mean()) + (cross.sum(axis=0) + cross.sum(axis=1)) / 2
+        by_link += np.maximum(*(form.link_slopes(now.flow + share * now.demand.mean()) for share in (NEAR, SECANT))) + (cross.sum(axis=0) + cross.sum(axis=1)) / 2
         by_pair += form.disutility(now.demand, scales.floor)[1]
     weights, rows = np.concatenate([by_link, by_pair]), stacked([form.link_path, form.pair_path])
     return Metric(scales.path, rows[weights > 0], weights[weights > 0])

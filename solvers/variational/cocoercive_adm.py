@@ -17,6 +17,10 @@ from solvers.variational.subproblems import SubproblemFailed
 RELIABLE_CHANGE = 1e-9
 # How often one iteration may be retried with a smaller estimate, each at least a tenth of the last.
 RETRIES = 200
+# In multiples of an estimated modulus: the step that is tried, and the longest that is kept. The theorem's limit is 4.
+USUAL_STEP, LONGEST_STEP = 2.0, 3.0
+# The estimate may grow by this factor in an iteration, so that one steep place does not slow the rest of the run.
+RECOVERY = 1.5
 
 
 class CocoerciveAdm(Method):
@@ -44,18 +48,18 @@ class CocoerciveAdm(Method):
             return Point(w.x[:cut], w.x[cut:], np.concatenate([w.y, -w.z]))
 
         w = algorithm.at(np.concatenate([start.x, start.y]), start.multiplier[:rows], -start.multiplier[rows:])
-        beta, modulus = self.beta or self.modulus or 1.0, self.modulus or np.inf
+        longest, modulus = self.beta or self.modulus or 1.0, self.modulus or np.inf
         while True:
             for _ in range(RETRIES):
+                beta = longest if self.modulus else min(longest, USUAL_STEP * modulus)
                 predictor = algorithm.predict(w, beta, modulus)
                 following, residual, step_size = algorithm.correct(predictor, beta, modulus)
                 if self.modulus:
                     break
                 seen = min(_modulus_between(w, predictor), _modulus_between(predictor, following))
-                modulus = min(modulus, max(seen, beta / 20))
-                if beta <= 3 * modulus:
+                modulus = min(RECOVERY * modulus, max(seen, beta / 20))
+                if beta <= LONGEST_STEP * modulus:
                     break
-                beta = 2 * modulus  # the step came too near its limit of 4μ: take it again, shorter
             else:
                 raise SubproblemFailed("the operator is not co-coercive")
             w = following
