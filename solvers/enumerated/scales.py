@@ -7,17 +7,22 @@ import numpy as np
 from networks.arrays import Floats
 from solvers.enumerated.formulation import Formulation
 from solvers.enumerated.reading import Reading
-from solvers.variational import Point
-from solvers.variational.linear import Metric, stacked
+from solvers.variational import Metric, Point
+from solvers.variational.linear import stacked
 
+# A weight is one of these numbers times the mean cost of a trip, over the demand or capacity that it acts on.
 PROXIMAL = 0.1
-DEMAND_PENALTY = 1e2
-FREE, FULL = 1e-2, 1e2
+# A constraint that binds wants a stiff penalty, to find its multiplier. On one that does not, a penalty only brakes.
+BINDING, FREE = 1e2, 1e-2
+# A run that lasts is nearly degenerate, and drifts under tiny forces. From this iteration on, stiff weights grow and
+# soft ones shrink, up to a contrast that leaves the implicit steps well within double precision.
+CONTRAST_FROM, MAX_CONTRAST = 40, 100.0
+# An elastic demand or a capacity counts as at least this share of the mean demand.
 SMALL_SHARE = 1e-2
-FLOOR_SHARE = 0.25
-SECANT = 0.05
-NEAR = 1e-5
-DAMP = 0.5
+# A disutility is straight below this share of the pair's demand, and never curved far below the tolerance.
+FLOOR_SHARE, FLOOR_OF_TOLERANCE = 0.25, 1e-3
+# A link's slope is bounded at its flow plus these shares of the mean demand: a curve may be concave or convex.
+SLOPE_REACH = 1e-10, 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,34 +34,38 @@ class Scales:
 
     @property
     def slack(self) -> Floats:
+        """[limited link]: the proximal weight S."""
         return PROXIMAL * self.limit
 
     def penalty(self, form: Formulation) -> Floats:
+        """[constraint]"""
         return np.concatenate([self.pair[form.fixed], self.limit])
 
+    def halfway_from(self, before: "Scales") -> "Scales":
+        """Weights that jump between stages make the iterates swing."""
+        path, pair, limit = self.path * before.path, self.pair * before.pair, self.limit * before.limit
+        return Scales(np.sqrt(path), np.sqrt(pair), np.sqrt(limit), self.floor)
 
-def measure(form: Formulation, point: Point, now: Reading, before: Scales | None, tolerance: float) -> Scales:
-    wanted = form.demand_at(now.pair_cost)
-    demand = np.maximum(now.demand, wanted)
+
+def measure(form: Formulation, point: Point, now: Reading, iteration: int, tolerance: float) -> Scales:
+    demand = np.maximum(now.demand, form.demand_at(now.pair_cost))
     typical = float(now.demand.mean()) or float(form.free_flow_demand.mean())
-    trip_cost = np.abs(now.pair_cost) if before else form.cheapest(form.free_flow_costs)
-    cost = (
-        float(trip_cost @ demand / (demand.sum() or 1.0))
-        or float(form.free_flow_costs.mean())
-        or float(now.pair_cost.max())
-        or 1.0
-    )
+    # The first loading ignores congestion, so its costs may be wrong by many orders of magnitude.
+    trip_cost = np.abs(now.pair_cost) if iteration else form.cheapest(form.free_flow_costs)
+    guesses = trip_cost @ demand / demand.sum(), form.free_flow_costs.mean(), now.pair_cost.max(), 1.0
+    cost = next(float(guess) for guess in guesses if guess > 0)
+    contrast = float(np.clip((iteration / CONTRAST_FROM) ** 2, 1.0, MAX_CONTRAST))
+
     by_pair = cost / np.where(form.curves.elastic, np.maximum(now.demand, SMALL_SHARE * typical), demand)
     size = np.maximum(form.capacity, SMALL_SHARE * typical)
     spare = np.maximum(form.capacity - now.flow[form.limited], 0.0) / size
-    tightness = (np.abs(point.multiplier[len(form.fixed) :]) / cost + FREE) / (spare + 1 / FULL)
-    fresh = [PROXIMAL * by_pair[form.paths.pair], DEMAND_PENALTY * by_pair, cost / size * tightness]
-    if before:
-        fresh = [
-            new ** (1 - DAMP) * old**DAMP
-            for new, old in zip(fresh, (before.path, before.pair, before.limit), strict=True)
-        ]
-    return Scales(*fresh, np.maximum(FLOOR_SHARE * demand, 1e-3 * tolerance * min(typical, 1.0)))
+    toll = np.abs(point.multiplier[len(form.fixed) :])
+    return Scales(
+        path=PROXIMAL / contrast * by_pair[form.paths.pair],
+        pair=BINDING * contrast * by_pair,
+        limit=(toll + FREE / contrast * cost) / (size * (spare + 1 / (BINDING * contrast))),
+        floor=np.maximum(FLOOR_SHARE * demand, FLOOR_OF_TOLERANCE * tolerance * min(typical, 1.0)),
+    )
 
 
 def path_metric(form: Formulation, now: Reading, scales: Scales, *, with_slopes: bool) -> Metric:
@@ -65,7 +74,8 @@ def path_metric(form: Formulation, now: Reading, scales: Scales, *, with_slopes:
     by_link[form.limited] = scales.limit
     if with_slopes:
         cross = abs(form.interactions)
-        by_link += np.maximum(*(form.link_slopes(now.flow + share * now.demand.mean()) for share in (NEAR, SECANT))) + (cross.sum(axis=0) + cross.sum(axis=1)) / 2
+        by_link += np.maximum(*(form.link_slopes(now.flow + share * now.demand.mean()) for share in SLOPE_REACH))
+        by_link += (cross.sum(axis=0) + cross.sum(axis=1)) / 2
         by_pair += form.disutility(now.demand, scales.floor)[1]
     weights, rows = np.concatenate([by_link, by_pair]), stacked([form.link_path, form.pair_path])
     return Metric(scales.path, rows[weights > 0], weights[weights > 0])

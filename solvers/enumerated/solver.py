@@ -11,7 +11,7 @@ from solvers.enumerated.feasibility import require_feasible
 from solvers.enumerated.formulation import MAX_LINKS, MAX_PATHS, Formulation
 from solvers.enumerated.parameters import configured, given_in_units
 from solvers.enumerated.reading import as_iterate, read
-from solvers.enumerated.scales import measure
+from solvers.enumerated.scales import Scales, measure
 from solvers.enumerated.stages import Stage, prepare
 from solvers.enumerated.start import loaded_start, printed_start
 from solvers.monitor import Monitor
@@ -60,9 +60,11 @@ def candidates(
     require_feasible(form)
     point = printed_start(form) if given_in_units(method) and not warm_start else loaded_start(form, warm_start)
     progress = _Progress(form, settings, monitor, point)
-    scales, length = None, float(FIRST_STAGE)
+    scales: Scales | None = None
+    length = float(FIRST_STAGE)
     while not monitor.exhausted:
-        scales = measure(form, point, progress.latest, scales, settings.tolerance)
+        measured = measure(form, point, progress.latest, progress.iteration, settings.tolerance)
+        scales = measured.halfway_from(scales) if scales else measured
         stage = prepare(form, method, point, progress.latest, scales)
         watch = partial(progress.watch, stage)
         result = run(stage.problem, stage.method, stage.start, tolerance=-1, max_iterations=int(length), callback=watch)
