@@ -91,8 +91,8 @@ def _from_parts(inventory: Inventory, journal: Journal) -> Assembled:
         journal.stop_if_faulty()
     zones = roads.nodes.index if roads.zones is None else roads.zones
     for trips in tables:
-        if trips.by_position and roads.zone_count not in (None, len(trips.zones)):
-            journal.warn(f"{trips.place} has {len(trips.zones):,} zones, but the network has {roads.zone_count:,}.")
+        if trips.zone_count and roads.zone_count not in (None, trips.zone_count):
+            journal.warn(f"{trips.place} has {trips.zone_count:,} zones, but the network has {roads.zone_count:,}.")
     none = np.empty(0, np.int32)
     network = Network(
         nodes=_with_zone_barriers(roads, zones, tables, journal),

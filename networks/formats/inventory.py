@@ -22,15 +22,14 @@ _OTHER_FORMATS = {".xls", ".xlsb", ".ods", ".numbers", ".parquet", ".dbf", ".shp
 # Tables of the GMNS family whose columns would pass for those of demand, links or capacities.
 _GMNS_EXTRAS = re.compile(
     r"(zone|poi|lane|location|curb_seg|use_definition|use_group|time_set_definitions|signal_\w+|agent|trajectory"
-    r"|route_assignment|\w+_performance|accessibility|od_accessibility|measurement|sensor_data|mode_type)"
+    r"|route_assignment|\w+_performance|accessibility|od_accessibility|measurement|sensor_data|mode_type"
+    r"|poi_trip_rate|demand_period|demand_file_list|departure_time_profile)"
 )
 _GMNS_UNMODELLED = re.compile(r"(movement|segment|segment_lane|\w+_tod)")
 _TNTP_TOLL_LIST = re.compile(rb"i-corr\s+j-corr\s+toll", re.IGNORECASE)
-# A file of such a name was surely meant to be read, so it may not be passed over.
-_MEANT_AS_INPUT = re.compile(
-    r"capacit|limit|demand|trip|disutil|interaction|class|matrix|(\b|_)(od|links?|nodes?|net|network)(\b|_)",
-    re.IGNORECASE,
-)
+_NAMED_AS_DEMAND = re.compile(r"demand|trip|disutil|matrix|(\b|_)od(\b|_)", re.IGNORECASE)
+_NAMED_AS_INPUT = re.compile(r"capacit|limit|interaction|class|nodes?$", re.IGNORECASE)
+_TABLE_SUFFIXES = {"", ".csv", ".tsv", ".txt", ".dat", ".tntp", ".xls", ".xlsb", ".ods", ".parquet", ".mtx", ".zip"}
 
 
 @dataclass
@@ -69,13 +68,23 @@ def take_inventory(files: list[File], journal: Journal) -> Inventory:
         with journal.reading_on():
             _add_table(read_table(*file, journal, bare_nodes=beside_tntp), inventory, journal)
     _drop_results(inventory, journal)
+    with journal.reading_on():
+        _drop_link_counts(inventory, journal)
     inventory.unknown = [each for each in inventory.unknown if not _NOTES.match(stem(each.fault.file or ""))]
     for fault, nearly in inventory.unknown:
-        if nearly or _MEANT_AS_INPUT.search(stem(fault.file or "")):
+        if nearly or _meant_as_input(fault.file or "", inventory):
             journal.reject([fault])
         else:
             journal.warn(f"Not read: {fault}.")
     return inventory
+
+
+def _meant_as_input(place: str, inventory: Inventory) -> bool:
+    """By its name. Such a file may not be passed over, unless a readable twin stands beside it."""
+    name = stem(place)
+    tabular = place.endswith("]") or PurePosixPath(place).suffix.casefold() in _TABLE_SUFFIXES
+    twin = any(stem(table.file) == name and table.file != place for table in inventory.tables)
+    return bool(tabular and not twin and (_NAMED_AS_DEMAND.search(name) or _NAMED_AS_INPUT.search(name)))
 
 
 def _passed_over(file: File, beside_gmns: bool, journal: Journal) -> bool:
@@ -138,3 +147,20 @@ def _drop_results(inventory: Inventory, journal: Journal) -> None:
         inventory.tables.remove(table)
         journal.roles[table.file] = "ignored"
         journal.assume(f"{table.file} holds results, and is not read.")
+
+
+def _drop_link_counts(inventory: Inventory, journal: Journal) -> None:
+    """`from_node, to_node, volume` may be trips or traffic counts. Beside plain demand it is not one more class."""
+    demand = inventory.of_role(Role.DEMAND, Role.MATRIX)
+    doubtful = [
+        table
+        for table in inventory.of_role(Role.DEMAND)
+        if table.keys[table.require("origin")].startswith("fromnode")
+        and table.keys[table.require("demand")] in ("volume", "flow", "count")
+        and not _NAMED_AS_DEMAND.search(stem(table.file))
+    ]
+    if len(doubtful) < len(demand) + len(inventory.matrices) + sum(file.kind == "trips" for file in inventory.tntp):
+        for table in doubtful:
+            inventory.tables.remove(table)
+            journal.roles[table.file] = "ignored"
+            journal.warn(f"{table.file} is taken for link counts, and is not read. Trips have an origin column.")

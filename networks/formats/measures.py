@@ -16,6 +16,8 @@ _USUAL_SPEED_UNIT = {"m": "km/h", "km": "km/h", "ft": "mph", "mi": "mph"}
 STRAIGHTNESS = 0.8, 1.05
 # A schematic network's lengths can be off by several times, but not by this much.
 WRONG_UNIT_FACTOR = 20
+# A few winding links can pass for kilometres instead of miles, or for feet instead of metres.
+LINKS_BEYOND_CHANCE = 10
 # With no coordinates: no network's typical link is this many miles or kilometres long, nor this few metres.
 LONGEST_TYPICAL_LINK = 40
 
@@ -29,42 +31,26 @@ def length_unit(length: Floats, straight: Floats, stated: Stated, usual: str, jo
     """The option, else the unit that the coordinates prove, else the stated one, else a guess from the sizes."""
     measured = (length > 0) & (straight > 0)
     metres_a_unit = straight[measured] / length[measured]
-    typical = float(np.median(metres_a_unit)) if measured.any() else None
-    low, high = STRAIGHTNESS
-    fitting = [
-        unit
-        for unit, metres in METRES.items()
-        if 2 * np.count_nonzero((metres_a_unit >= low * metres) & (metres_a_unit <= high * metres)) > measured.sum()
-    ]
-    if given := journal.options.length_unit:
-        if fitting and given not in fitting:
+    given = journal.options.length_unit
+    expected = given or stated.unit or _unit_by_size(length, metres_a_unit, usual)
+    if expected not in METRES:
+        raise refusal(f"unknown length unit {quoted(expected)} in {stated.source}; set the option `length_unit`")
+    proven = _proven_unit(metres_a_unit, expected)
+    if proven and not given:
+        if stated.unit not in (None, proven):
             journal.warn(
-                f"The option length_unit says {given}, but the coordinates say that lengths are in {fitting[0]}."
+                f"{stated.source} says that lengths are in {_SPELT[expected]}, but the coordinates show that they are "
+                f"in {_SPELT[proven]}, and so they are read (option `length_unit`)."
             )
-        journal.assume(f"Lengths are in {given}, from the options.")
-        return given
-    if stated.unit and stated.unit not in METRES:
-        raise refusal(f"unknown length unit {quoted(stated.unit)} in {stated.source}; set the option `length_unit`")
-    if fitting and stated.unit not in (None, *fitting):
-        journal.warn(
-            f"{stated.source} says that lengths are in {_SPELT[stated.unit or '']}, but the coordinates show "
-            f"that they are in {_SPELT[fitting[0]]}, and so they are read (option `length_unit`)."
-        )
-    if fitting:
-        journal.assume(f"Lengths are in {_SPELT[fitting[0]]}, which agrees with the coordinates.")
-        return fitting[0]
-    if stated.unit:
-        if typical and not 1 / WRONG_UNIT_FACTOR < typical / METRES[stated.unit] < WRONG_UNIT_FACTOR:
-            journal.warn(f"The coordinates do not fit lengths in {_SPELT[stated.unit]}; check `length_unit` and `crs`.")
-        journal.assume(f"Lengths are in {_SPELT[stated.unit]}, as {stated.source} says.")
-        return stated.unit
-    sizes = length[length > 0]
-    short = typical < WRONG_UNIT_FACTOR if typical else sizes.size > 0 and np.median(sizes) > LONGEST_TYPICAL_LINK
-    unit = "m" if short else usual
-    journal.assume(
-        f"No unit of length is stated. By their size, lengths are taken as {_SPELT[unit]} (option `length_unit`)."
-    )
-    return unit
+        journal.assume(f"Lengths are in {_SPELT[proven]}, which agrees with the coordinates.")
+        return proven
+    if proven not in (None, expected) or (measured.any() and _far_apart(np.median(metres_a_unit), METRES[expected])):
+        journal.warn(f"The coordinates do not fit lengths in {_SPELT[expected]}; check `length_unit` and `crs`.")
+    if given or stated.unit:
+        journal.assume(f"Lengths are in {_SPELT[expected]}, as {'the option' if given else stated.source} says.")
+    else:
+        journal.assume(f"No unit of length is stated. The sizes suggest {_SPELT[expected]} (option `length_unit`).")
+    return expected
 
 
 def speed_unit(lengths_in: str, stated: Stated, journal: Journal) -> str:
@@ -85,3 +71,24 @@ def speed_unit(lengths_in: str, stated: Stated, journal: Journal) -> str:
 
 def minutes(length: Floats, lengths_in: str, speed: Floats, speeds_in: str) -> Floats:
     return length * (60 * METRES[lengths_in] / METRES_AN_HOUR[speeds_in]) / np.where(speed > 0, speed, np.nan)
+
+
+def _unit_by_size(length: Floats, metres_a_unit: Floats, usual: str) -> str:
+    if metres_a_unit.size:
+        return "m" if np.median(metres_a_unit) < WRONG_UNIT_FACTOR else usual
+    return "m" if (length > 0).any() and np.median(length[length > 0]) > LONGEST_TYPICAL_LINK else usual
+
+
+def _proven_unit(metres_a_unit: Floats, expected: str) -> str | None:
+    """The unit in which most links are just longer than the straight line between their ends."""
+    for unit, metres in METRES.items():
+        share = metres_a_unit / metres
+        fitting = np.count_nonzero((share >= STRAIGHTNESS[0]) & (share <= STRAIGHTNESS[1]))
+        beyond_chance = fitting >= LINKS_BEYOND_CHANCE or unit == expected or _far_apart(metres, METRES[expected])
+        if 2 * fitting > len(share) and beyond_chance:
+            return unit
+    return None
+
+
+def _far_apart(metres: float, other: float) -> bool:
+    return not 1 / WRONG_UNIT_FACTOR < metres / other < WRONG_UNIT_FACTOR

@@ -55,8 +55,8 @@ def read_omx(file: File, classes: list[ImportedClass], journal: Journal) -> list
                 f"{file.name}: matrix {name!r} has NaN in {counted(missing.sum(), 'cell')}, taken as no trips."
             )
             values[missing] = 0.0
-        demand, by_position = DemandCurves.fixed(values), not found["lookup"]
-        matrices.append(Trips(file.name, zones, origin, destination, demand, matrix=name, by_position=by_position))
+        demand, count = DemandCurves.fixed(values), None if found["lookup"] else len(zones)
+        matrices.append(Trips(file.name, zones, origin, destination, demand, matrix=name, zone_count=count))
         bad = np.flatnonzero((values < 0) | (values > network_limits.MAX_MAGNITUDE))
         journal.reject((_bad_cell(matrices[-1], int(entry)) for entry in bad), len(bad))
         journal.assume(f"{file.name}: trips come from the matrix {name!r}, with origins in its rows.")

@@ -21,7 +21,7 @@ class Trips:
     line_of: Callable[[int], int] | None = None  # found on request: only faults need it
     matrix: str | None = None  # its name in an OMX file
     classes: Labels | None = None  # where the file names each entry's class
-    by_position: bool = False  # the file has no zone ids, so the zones are numbered from 1
+    zone_count: int | None = None  # where the zones are simply numbered from 1, how many the file is made for
     toll_weight: float | None = None
     distance_weight: float | None = None
 

@@ -24,20 +24,34 @@ def test_time_is_length_over_speed_and_capacity_is_for_each_lane_and_hour():
     assert trips(GMNS) == {("1", "3"): 500}
 
 
+def street(length, blocks):
+    """Links of 1,113 m as the crow flies, with this length and a speed of 36."""
+    nodes = "".join(f"{k},13.4,{52.5 + k / 100},{k + 1}\n" for k in range(blocks + 1))
+    rows = "".join(f"{k},{k + 1},{length},36,900\n" for k in range(blocks))
+    return {
+        "node.csv": "node_id,x_coord,y_coord,zone_id\n" + nodes,
+        "link.csv": "from_node_id,to_node_id,length,free_speed,capacity\n" + rows,
+        "demand.csv": "o_zone_id,d_zone_id,volume\n1,2,500\n",
+    }
+
+
 @pytest.mark.parametrize(
-    ("lengths", "unit", "minutes"),
-    [((1.2, 2.4), "km", 2), ((0.75, 1.5), "mi", 1.25), ((3960, 7920), "ft", 1.25), ((1200, 2400), "m", 2)],
+    ("length", "unit", "minutes"), [(1.2, "km", 2), (0.75, "mi", 1.25), (3960, "ft", 1.25), (1200, "m", 2)]
 )
-def test_the_coordinates_tell_the_unit_of_length(lengths, unit, minutes):
-    files = edited(edited(GMNS, "link.csv", "1200", str(lengths[0])), "link.csv", "2400", str(lengths[1]))
-    assert definition(files)["units"]["length"] == unit
-    assert costs(files, "free_flow_time") == pytest.approx([minutes, minutes])
+def test_the_coordinates_tell_the_unit_of_length(length, unit, minutes):
+    assert definition(street(length, 12))["units"]["length"] == unit
+    assert costs(street(length, 12), "free_flow_time")[0] == pytest.approx(minutes)
+
+
+def test_a_few_winding_links_do_not_overrule_a_stated_unit():
+    config = {"config.csv": "long_length,speed\nmile,mph\n"}
+    assert [definition(street(1.2, blocks) | config)["units"]["length"] for blocks in (3, 12)] == ["mi", "km"]
 
 
 def test_the_config_states_the_units_unless_the_coordinates_refute_it_and_options_win():
     config = {"config.csv": "dataset_name,long_length,speed,currency\nTown,foot,mph,USD\n"}
     assert costs(UNPLACED | config, "free_flow_time")[0] == pytest.approx(1200 / 5280 / 36 * 60)
-    assert "says that lengths are in feet, but the coordinates show that they are in metres" in warnings(GMNS | config)
+    assert "in feet, but the coordinates show that they are in metres" in warnings(street(1200, 12) | config)
     assert costs(GMNS | config, "free_flow_time", length_unit="km", speed_unit="km/h")[0] == pytest.approx(2000)
     assert imported(GMNS | config).network.name == "Town"
     assert "unknown length unit 'furlong'" in refusal(GMNS | {"config.csv": "long_length\nfurlong\n"})
@@ -113,6 +127,8 @@ def test_gmns_plus_centroids_bar_through_traffic():
 
 def test_outputs_and_extras_in_the_folder_are_not_taken_for_inputs():
     extras = {"agent.csv": GMNS["demand.csv"], "link_tod.csv": "link_id,capacity\na,5\n", "LICENSE": "Apache"}
+    extras |= {"link.shp": bytes(100), "node.dbf": bytes(100), "link_type.csv": "link_type,name\n1,road\n"}
+    extras |= {"counts.csv": "from_node_id,to_node_id,volume\n1,2,80\n", "lookup.csv": "from_node_id,to_node_id\n1,2\n"}
     assert definition(GMNS | extras) == definition(GMNS)
     assert "link_tod.csv is not read" in warnings(GMNS | extras)
 

@@ -139,3 +139,7 @@ def test_broken_data_is_named_with_its_place(name, old, new, message):
 
 def test_trips_that_fall_short_of_their_total_draw_a_warning():
     assert "Is the file cut short" in warnings(TNTP | {"trips.tntp": TNTP_TRIPS.partition("    3 :")[0]})
+
+
+def test_trips_made_for_another_network_draw_a_warning():
+    assert "has 24 zones, but the network has 3" in warnings(edited(TNTP, "trips.tntp", "ZONES> 3", "ZONES> 24"))

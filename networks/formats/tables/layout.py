@@ -38,7 +38,7 @@ class NoTable(NamedTuple):
     """A file or sheet in which no known table was found, and the nearest thing to a reason."""
 
     fault: Fault
-    nearly: bool = False
+    nearly: bool = False  # it has all the looks of demand, so passing it over could lose trips
 
 
 def find_header(rows: Rows) -> Header | None:
@@ -78,7 +78,7 @@ def explain(file: str, rows: Rows, lines: Sequence[int]) -> NoTable:
         at, role, missing = near
         names = some([cell.strip() for cell in rows[at] if cell.strip()], 12)
         message = f"a {role} table also needs a column {' or '.join(map(repr, missing[:3]))}; this one has {names}"
-        return NoTable(Fault(message, file=file, line=lines[at], column=missing[0]), nearly=True)
+        return NoTable(Fault(message, file=file, line=lines[at], column=missing[0]), nearly=role != Role.LINKS)
     for row, line in zip(rows, lines, strict=True):
         if cells := [cell.strip() for cell in row if cell.strip()]:
             message = f"no header of a known table was found; the first row has {some(cells)}. See the templates"

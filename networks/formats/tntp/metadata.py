@@ -53,7 +53,7 @@ def as_tntp(name: str, text: bytes) -> TntpFile | None:
     body = found[-1].end() if found else 0
     if (_ORIGIN.search(head) and b":" in head) or ("TOTAL OD FLOW" in tags and not _NETWORK_TAGS & tags.keys()):
         return TntpFile(name, text, "trips", tags, body)
-    if re.search(rb"^\W*(tail|from)\s+(head|to)\s+(volume|flow)\s", head, re.MULTILINE | re.IGNORECASE) and tags:
+    if re.search(rb"^\W*(tail|from)\s+(head|to)[\s:]+(volume|flow)\s", head, re.MULTILINE | re.IGNORECASE) and tags:
         return TntpFile(name, text, "other", tags, body)
     if _NETWORK_TAGS & tags.keys() or _BARE_HEADER.search(head):
         return TntpFile(name, text, "network", tags, body)

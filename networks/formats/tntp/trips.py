@@ -66,6 +66,7 @@ def read_trips(file: TntpFile, journal: Journal) -> Trips:
         destination=np.searchsorted(zones, to).astype(np.int32),
         demand=DemandCurves.fixed(demand),
         line_of=line_of,
+        zone_count=int(file.number("NUMBER OF ZONES") or 0) or None,
         toll_weight=file.number("TOLL FACTOR"),
         distance_weight=file.number("DISTANCE FACTOR"),
     )
