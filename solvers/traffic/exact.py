@@ -10,13 +10,14 @@ from collections.abc import Callable
 from functools import cache
 
 import numpy as np
-from scipy.linalg.lapack import dgetrf, dgetrs
 from scipy.sparse import block_diag, csc_array, csr_array, diags_array, eye_array, vstack
 from threadpoolctl import ThreadpoolController
 
 from networks.arrays import Floats, Offsets
+from solvers.traffic.curves import AFFINE
 from solvers.traffic.interior import Point, solve_inside
 from solvers.traffic.multipliers import Limits
+from solvers.traffic.newton_system import Solver, factor_paths
 from solvers.traffic.paths import PathTable, class_flows
 from solvers.traffic.prices import new_prices, reprice
 from solvers.traffic.state import State
@@ -27,26 +28,28 @@ MAX_ROWS = 4000
 STIFFENING = 1e4
 # The start lies this share of the way from the present flows to an even split.
 START_MARGIN = 0.01
-# Path flows are not unique, which this share of a trip's cost for each unit of demand keeps from the factorisation.
-REGULARISATION = 1e-11
+# A path's flow is never taken for 0 above this share of its pair's demand.
+DUST = 1e-9
 
 
-def exact_steps(state: State) -> float:
+def exact_work(state: State) -> float:
     """Roughly how many steps of a sweep's inner loop take as long as `solve_exactly`; infinite if it is too large."""
     variables = len(state.table.flow) - state.problem.pair_count + len(state.problem.trips.elastic)
     rows = min(variables, state.problem.link_count)
     if not 0 < rows <= MAX_ROWS:
         return np.inf
-    return 1e7 + 0.2 * rows**3 + 50 * variables * float(np.mean(state.table.length)) ** 2
+    return 3e7 + 0.3 * rows**3 + 200 * variables * float(np.mean(state.table.length)) ** 2
 
 
-def solve_exactly(state: State, limits: Limits, trip_cost: float, goal: float, stop: Callable[[], bool]) -> float:
-    """Replace the state's flows and multipliers. Returns the error that is left, in cost."""
+def solve_exactly(
+    state: State, limits: Limits, trip_cost: float, goal: float, acceptable: float, stop: Callable[[], bool]
+) -> float:
+    """Returns the error reached, in cost. The state takes the new flows and tolls only if that is acceptable."""
     problem = _OnPaths(state, limits, trip_cost)
     # How BLAS rounds depends on its threads, and a result may not.
     with _blas().limit(limits=1):
         point = solve_inside(problem, *problem.start(), goal, stop)
-    if np.isfinite(point.error):
+    if point.error <= acceptable:
         problem.write_back(point)
     return point.error
 
@@ -115,15 +118,16 @@ class _OnPaths:
         room = problem.capacity[limited] - costs.flow[limited]
         return np.append(on_paths, room + self._softness * (tolls - self._toll))
 
-    def factor(self, weights: Floats) -> Callable[[Floats], Floats]:
+    def factor(self, weights: Floats) -> Solver:
         count, links, limited = len(self._paths), self._state.problem.link_count, self._limits.links
         on_paths, on_bases, on_tolls = np.split(weights, [count, count + len(self._bases)])
         hardness = 1 / (on_tolls.reshape(2, -1).sum(axis=0) + self._softness)  # eliminating λ adds this to the slope
         response = csr_array(diags_array(self._costs.slope[:links] + self._on_links(hardness)))
         if self._state.problem.coupling is not None:
             response += self._state.problem.coupling
-        on_paths = on_paths + (1e-11 if count <= 1000 else 1e-8) * self._trip_cost / self._size[self._pair]
-        solve_paths = self._factor_paths(on_paths, self._on_pairs(on_bases, self._costs.slope[links:]), response)
+        on_pairs = self._on_pairs(on_bases, self._costs.slope[links:])
+        scale = self._trip_cost / self._size[self._pair]
+        solve_paths = factor_paths(self._changes, response, self._sums, on_paths, on_pairs, scale)
 
         def solve(right: Floats) -> Floats:
             paths = solve_paths(right[:count] - self._transposed @ self._on_links(hardness * right[count:]))
@@ -131,45 +135,22 @@ class _OnPaths:
 
         return solve
 
-    def _factor_paths(self, on_paths: Floats, on_pairs: Floats, response: csr_array) -> Callable[[Floats], Floats]:
-        """A solver of `(B + Eᵀ·response·E)·y = r`, where `B = diag(on_paths) + sumsᵀ·diag(on_pairs)·sums`."""
-        pushes = csr_array(response @ self._changes)  # [link, y]: how a path's flow changes the link's price
-        links = np.flatnonzero(np.diff(self._changes.indptr) * np.diff(pushes.indptr))
-        pushes, transposed = pushes[links], self._changes[links].T
-        own = diags_array(on_paths) + self._sums.T @ diags_array(on_pairs) @ self._sums
-        if len(on_paths) <= max(len(links), 1000):
-            return _factor_dense(own + transposed @ pushes)
-        # B is inverted pair by pair (Sherman and Morrison), and the changes of the prices are found first (Woodbury).
-        eased = self._sums @ diags_array(1 / on_paths)
-        total = 1 / on_pairs + eased.sum(axis=1)
-        between = eased.T @ diags_array(1 / total) @ eased
-        between.setdiag(0.0)  # the diagonal is a sum, where a difference would cancel
-        inverse = diags_array(between.sum(axis=1) + 1 / (on_paths * (on_pairs * total)[self._pair])) - between
-        solve_prices = _factor_dense(eye_array(len(links)) + pushes @ (inverse @ transposed))
-
-        def solve(right: Floats) -> Floats:
-            y = np.zeros(len(right))
-            for _ in range(3):
-                left = right - own @ y - transposed @ (pushes @ y)
-                y += inverse @ (left - transposed @ solve_prices(pushes @ (inverse @ left)))
-            return y
-
-        return solve
-
     def write_back(self, point: Point) -> None:
-        """A flow that is smaller than its dual, each by its own scale, is on its way to 0 and is put there."""
-        state, faces = self._state, len(self._movable)
+        """Of a slack and its dual, the one that is smaller by its own scale is on its way to 0, and is put there."""
+        state, faces, limited = self._state, len(self._movable), self._limits.links
         pair = np.append(self._pair, np.flatnonzero(self._fixed))
         flow = point.slack[:faces]
-        is_used = flow / self._size[pair] > 1e3 * point.dual[:faces] / self._trip_cost
-        kept = np.where(is_used | (flow > 1e-9 * self._size[pair]), flow, 0.0)
-        carried = np.bincount(pair, kept)
-        is_linear = self._on_pairs(0.0, state.problem.curves.form[state.problem.link_count :] == 0) > 0
-        kept = np.where((carried > 0) | is_linear, 1.0, 0.0)[pair] * (kept - flow) + flow
-        kept *= np.where(self._fixed, self._demand / carried, 1.0)[pair]
-        state.table.flow[self._movable] = kept
-        state.prices.multiplier[self._limits.links] = self._tolls(point.slack)
+        is_dust = flow / self._size[pair] < np.minimum(point.dual[:faces] / self._trip_cost, DUST)
+        # A curved demand has no price at 0, so it keeps what it has.
+        is_curved = self._on_pairs(0.0, state.problem.curves.form[state.problem.link_count :] != AFFINE) > 0
+        flow = np.where(is_dust & ~(is_curved & (np.bincount(pair, ~is_dust) == 0))[pair], 0.0, flow)
+        state.table.flow[self._movable] = flow * np.where(self._fixed, self._demand / np.bincount(pair, flow), 1)[pair]
         state.reload()
+
+        toll, stiffness = self._tolls(point.slack), state.prices.stiffness[limited]
+        penalty = stiffness * (state.flow - state.problem.capacity)[limited]
+        state.prices.multiplier[limited] = np.where(toll + penalty > 0, np.maximum(toll - penalty, 0.0), 0.0)
+        state.reprice()
 
     def _tolls(self, slack: Floats) -> Floats:
         return slack[len(self._movable) :][: len(self._toll)]
@@ -191,12 +172,3 @@ def _incidence(table: PathTable, paths: Offsets, link_count: int) -> csc_array:
     first = np.append(0, np.cumsum(length))
     links = table.links[np.repeat(table.start[paths] - first[:-1], length) + np.arange(first[-1])]
     return csc_array((np.ones(len(links)), links, first), shape=(link_count, len(paths)))
-
-
-def _factor_dense(matrix: csr_array) -> Callable[[Floats], Floats]:
-    """Rows are scaled to a unit diagonal, since slopes differ by many orders. A singular matrix gives NaN."""
-    if not matrix.shape[0]:
-        return lambda right: right
-    scale = 1 / np.abs(matrix.diagonal())
-    factors, pivots, _ = dgetrf((diags_array(scale) @ matrix).toarray(order="F"), overwrite_a=True)
-    return lambda right: np.asarray(dgetrs(factors, pivots, scale * right)[0])

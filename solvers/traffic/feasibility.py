@@ -17,8 +17,9 @@ from solvers.solution import Infeasibility
 from solvers.traffic.curves import AFFINE, Curves
 from solvers.traffic.paths import extended
 from solvers.traffic.search import Search
-from solvers.traffic.restricted import Restricted, T
-from solvers.traffic.multipliers import Limits
+from solvers.traffic.restricted import Goals, equilibrate
+from solvers.traffic.multipliers import new_limits
+from solvers.traffic.stiffness import sizes
 from solvers.traffic.state import State
 
 # A share closer to 1 than this may be below it by rounding alone, and proves nothing.
@@ -29,6 +30,9 @@ SLOW_ITERATIONS = 2
 # together have not lowered the share by as much.
 CLOSE_ENOUGH = 0.998
 STALLED_ROUNDS = 10
+# Each of its rounds sweeps until this share of the excess cost is left, or this often.
+SHARPENING_PRECISION = 0.01
+SHARPENING_SWEEPS = 30
 # Links are left out of a proof if that raises its share by no more than this factor.
 PRUNING_LOSS = 1.0005
 
@@ -83,9 +87,8 @@ class FeasibilityWatch:
                 weights, share = _closing(overload, capacity), offered / needed
             excess = state.spent() - needed
             state.table = extended(state.table, found, 1, monitor.threads)
-            restricted = Restricted(state, Limits(state.limited[:0], np.zeros(0), np.zeros(0)), monitor)
-            r = restricted.settle(T["sgoal"] * excess, np.inf, self._search.steps * 3, T['ssw'], 1.0)
-            restricted.write_back()
+            goals = Goals(SHARPENING_PRECISION * excess, np.inf, SHARPENING_SWEEPS, self._search.steps)
+            equilibrate(state, new_limits(state.limited[:0], np.zeros(0)), goals, 1.0, monitor.threads)
         return weights
 
     def _proof(self, weights: Floats) -> Infeasibility:
@@ -111,11 +114,11 @@ def _closing(weights: Floats, capacity: Floats) -> Floats:
 
 
 def _overload_state(state: State) -> State:
-    """The same paths with the fixed demand alone, where a link costs `(flow − limit) / capacity²` above its limit."""
+    """The same paths with the fixed demand alone, where a link costs `(flow − limit) / size` above its limit."""
     problem, table = state.problem, state.table
     capacity, links = problem.capacity, problem.link_count
     roomy = np.isfinite(capacity) & (capacity > 0)
-    stiffness = 1 / np.maximum(capacity[roomy], T['floor'] * state.flow.mean())
+    stiffness = 1 / sizes(state)[roomy[state.limited]]
     # No overload can price a path above this, so closed links are left at once.
     prohibitive = problem.fixed_demand.sum() * np.sum(stiffness)
     overload_only = replace(

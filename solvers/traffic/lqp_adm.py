@@ -47,6 +47,7 @@ def candidates(
             yield iterate(state.table, state.toll)
             state.reload()
         watch.check(settings.tolerance)
+        master.observe(estimate)
         state.table = extended(state.table, found, master.patience, threads)
         master.improve(estimate)
     yield iterate(*best)

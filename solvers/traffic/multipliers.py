@@ -11,9 +11,12 @@ from solvers.traffic.prices import Prices
 
 
 class Limits(NamedTuple):
+    """The hard capacities during one round."""
+
     links: Unsigned  # [limit] -> link
-    ceiling: Floats  # [limit]: the most that its multiplier may become in this round
-    residual: Floats  # [limit]: the last multiplier step, as a share of the capacity
+    ceiling: Floats  # [limit]: the most that its multiplier may become
+    pending: Floats  # [limit]: its multiplier's next step
+    travelled: Floats  # [limit]: the length of its multiplier's steps so far
 
 
 class Coupling(NamedTuple):
@@ -25,30 +28,40 @@ class Coupling(NamedTuple):
     coefficient: Floats  # [term]
 
 
+def new_limits(links: Unsigned, ceiling: Floats) -> Limits:
+    return Limits(links, ceiling, np.zeros(len(links)), np.zeros(len(links)))
+
+
 def by_rows(interactions: csr_array | None) -> Coupling:
-    matrix = csr_array((1, 1)) if interactions is None else interactions
-    rows = np.flatnonzero(np.diff(matrix.indptr))
-    first = np.append(matrix.indptr[rows], matrix.nnz).astype(np.int64)
-    return Coupling(rows.astype(np.uint32), first, matrix.indices.astype(np.uint32), matrix.data.astype(float))
+    if interactions is None:
+        return Coupling(np.empty(0, np.uint32), np.zeros(1, np.int64), np.empty(0, np.uint32), np.empty(0))
+    rows = np.flatnonzero(np.diff(interactions.indptr))
+    first = np.append(interactions.indptr[rows], interactions.nnz).astype(np.int64)
+    return Coupling(rows.astype(np.uint32), first, interactions.indices.astype(np.uint32), interactions.data.copy())
 
 
 @kernel
-def step_multipliers(prices: Prices, limits: Limits, apply: bool) -> tuple[float, float]:
-    """`λ ← max(0, λ + H·(f − b))`. Returns the step's size as `Σ Δλ² / H`, and its largest residual."""
-    size = largest = 0.0
+def plan_multipliers(prices: Prices, limits: Limits) -> tuple[float, float]:
+    """Find the step to `max(0, λ + H·(f − b))`. Returns `Σ step² / H`, and the largest `|f − b| / b` behind it."""
+    size = residual = 0.0
     for row, link in enumerate(limits.links):
         old, stiffness, capacity = prices.multiplier[link], prices.stiffness[link], prices.capacity[link]
-        new = min(max(old + stiffness * (prices.flow[link] - capacity), 0.0), limits.ceiling[row])
-        limits.residual[row] = abs(new - old) / (stiffness * max(capacity, 1.0))
-        size, largest = size + (new - old) ** 2 / stiffness, max(largest, limits.residual[row])
-        if apply:
-            prices.multiplier[link] = new
-    return size, largest
+        step = min(max(stiffness * (prices.flow[link] - capacity), -old), limits.ceiling[row] - old)
+        limits.pending[row] = step
+        size, residual = size + step * step / stiffness, max(residual, abs(step) / (stiffness * max(capacity, 1.0)))
+    return size, residual
+
+
+@kernel
+def step_multipliers(prices: Prices, limits: Limits) -> None:
+    for row, link in enumerate(limits.links):
+        prices.multiplier[link] += limits.pending[row]
+        limits.travelled[row] += abs(limits.pending[row])
 
 
 @kernel
 def step_coupling(prices: Prices, coupling: Coupling, relaxation: float) -> tuple[float, float]:
-    """Move the interactions' part of each price towards its true value. Returns `Σ lag² / slope` and `Σ |lag| · flow`."""
+    """Take back this share of each lag in the interactions. Returns `Σ lag² / slope` and `Σ |lag| · flow` before."""
     size = excess = 0.0
     for row, link in enumerate(coupling.links):
         lag = -prices.coupled[link]

@@ -7,9 +7,17 @@ import numpy as np
 from solvers.compiled import Unsigned, kernel
 from solvers.traffic.bundles import Bundles
 from solvers.traffic.curves import Curves
-from solvers.traffic.multipliers import Coupling, Limits, step_coupling, step_multipliers
+from solvers.traffic.multipliers import Coupling, Limits, plan_multipliers, step_coupling, step_multipliers
 from solvers.traffic.prices import Prices, reprice
 from solvers.traffic.sweeps import sweep
+
+# Each full sweep is followed by this many short ones, over the bundles that had at least this share of the mean excess.
+SHORT_SWEEPS = 4
+UNSETTLED_SHARE = 0.5
+# A multiplier step after too inexact a solve oscillates. It waits until a sweep gains less than this share of the
+# step's own size, but for this many full sweeps at most.
+INEXACTNESS = 0.2
+LONGEST_WAIT = 30
 
 
 class Worklists(NamedTuple):
@@ -18,39 +26,35 @@ class Worklists(NamedTuple):
     unsettled: Unsigned  # room for all of them
 
 
-class Goals(NamedTuple):
-    excess: float  # Σ saving · stock
-    residual: float  # the largest of `Limits.residual`
+class Plan(NamedTuple):
+    excess: float  # the goal for `Σ saving · stock`
+    residual: float  # the goal for the limits
     visits: int  # to bundles, at most
     steps: int  # of the multipliers, at most
-    short: int
-    share: float
-    sigma: float
-    inner: int
-    relaxation: float
+    relaxation: float  # of the interactions' steps
 
 
 @kernel
 def settle(
-    bundles: Bundles, prices: Prices, curves: Curves, limits: Limits, coupling: Coupling, lists: Worklists, goals: Goals
-) -> tuple[bool, int]:
-    """Returns whether the goals were met, and how many visits to bundles were made."""
-    visits, steps, excess, since = 0, 0, goals.excess, 0
+    bundles: Bundles, prices: Prices, curves: Curves, limits: Limits, coupling: Coupling, lists: Worklists, plan: Plan
+) -> tuple[int, int]:
+    """Alternate until the plan's goals are met or its effort is spent. Returns the visits and the steps made."""
+    visits, steps, waited, excess = 0, 0, 0, plan.excess
     while True:
-        worthwhile = goals.share * excess / len(lists.bundles)
+        worthwhile = UNSETTLED_SHARE * excess / len(lists.bundles)
         excess, gain, count = sweep(bundles, prices, curves, lists.bundles, worthwhile, lists.unsettled)
-        visits += len(lists.bundles) + 1
-        for _ in range(goals.short if excess > goals.excess else 0):
+        visits, waited = visits + len(lists.bundles) + 1, waited + 1
+        for _ in range(SHORT_SWEEPS if excess > plan.excess else 0):
             visits += count
             count = sweep(bundles, prices, curves, lists.unsettled[:count], 0.0, lists.unsettled)[2]
-        toll_size, residual = step_multipliers(prices, limits, False)
+
+        toll_size, residual = plan_multipliers(prices, limits)
         lag_size, lag_excess = step_coupling(prices, coupling, 0.0)
-        met = excess + lag_excess <= goals.excess and residual <= goals.residual
-        if met or visits >= goals.visits or steps >= goals.steps or not excess < np.inf:
-            return met, visits
-        since += 1
-        if toll_size + lag_size > 0 and (gain <= goals.sigma * (toll_size + lag_size) or since >= goals.inner):
-            step_multipliers(prices, limits, True)
-            step_coupling(prices, coupling, goals.relaxation)
-            steps, since = steps + 1, 0
+        is_met = excess + lag_excess <= plan.excess and residual <= plan.residual
+        if is_met or visits >= plan.visits or steps >= plan.steps or not excess < np.inf:
+            return visits, steps
+        if toll_size + lag_excess > 0 and (gain <= INEXACTNESS * (toll_size + lag_size) or waited >= LONGEST_WAIT):
+            step_multipliers(prices, limits)
+            step_coupling(prices, coupling, plan.relaxation)
+            steps, waited = steps + 1, 0
         reprice(prices, curves, lists.links)

@@ -1,0 +1,57 @@
+"""H, the penalty of each limit. A soft one moves its toll slowly, and a stiff one slows the sweeps."""
+
+import numpy as np
+
+from networks.arrays import Floats
+from solvers.traffic.multipliers import Limits, new_limits
+from solvers.traffic.state import State
+
+# Overloading a link by all of its capacity costs this share of a trip.
+TRIP_SHARE = 0.3
+# A capacity counts as at least this share of the mean link flow, or limits near 0 would be walls.
+LEAST_SIZE = 0.5
+# While few paths are known the limits cannot be met, so H starts small, and doubles in each of this many rounds.
+RAMP_ROUNDS = 7
+# For the same reason a round may double a multiplier, and add this share of a trip's cost, but no more.
+CEILING_SHARE = 0.5
+# A limit's own factor on H changes by this much at a time, up to this size.
+BOOST = 3.0
+MOST_BOOST = 1e6
+A = [0.3, 0.7, 0.2, 0.03]
+
+
+def sizes(state: State) -> Floats:
+    """[limit]: the flow by which each is measured."""
+    return np.maximum(state.problem.capacity[state.limited], LEAST_SIZE * state.flow.mean() or 1.0)
+
+
+class Stiffness:
+    def __init__(self, state: State) -> None:
+        self._state = state
+        self._boost = np.ones(len(state.limited))  # [limit]
+        self._start = state.prices.multiplier[state.limited]
+        self._ramp = 1.0 if self._start.any() else 0.5**RAMP_ROUNDS
+
+    def begin_round(self, trip_cost: float) -> Limits:
+        state = self._state
+        self._start, self._ramp = state.prices.multiplier[state.limited], min(2 * self._ramp, 1.0)
+        if state.limited.size:
+            scale = TRIP_SHARE * np.maximum(trip_cost, self._start) / sizes(state)
+            state.prices.stiffness[state.limited] = self._ramp * self._boost * scale
+            state.reprice()
+        return new_limits(state.limited, 2 * self._start + CEILING_SHARE * trip_cost)
+
+    def end_round(self, limits: Limits, steps: int, goal: float) -> None:
+        """Stiffen the limits whose multipliers crept one way all round, and soften those that went to and fro."""
+        if self._ramp < 1 or steps < 3 or not limits.links.size:
+            return
+        prices, pending = self._state.prices, np.abs(limits.pending)
+        drift = np.abs(prices.multiplier[limits.links] - self._start)
+        residual = pending / (prices.stiffness * np.maximum(prices.capacity, 1.0))[limits.links]
+        matters = residual > max(goal, A[3] * residual.max())
+        creeping = matters & (pending * steps > A[0] * drift) & (drift > A[1] * limits.travelled)
+        swinging = drift < A[2] * limits.travelled
+        self._boost = np.clip(self._boost * BOOST ** (1.0 * creeping - swinging), 1.0, MOST_BOOST)
+
+    def relax(self) -> None:
+        self._boost[:] = 1.0
