@@ -14,16 +14,21 @@ BAND_WIDTH = 3.0
 def load_paths(network: Network, paths: Paths) -> Floats:
     """[class, link]: the vehicles that the paths put on each link."""
     flow = np.zeros((network.class_count, len(network.links)))
-    _load(paths.start, paths.links.view(np.uint32), network.pairs.vehicle_class[paths.pair], paths.flow, flow)
+    _load(*_columns(network, paths), np.require(paths.flow, float, "CW"), flow)
     return flow
 
 
 def path_costs(network: Network, paths: Paths, price: Floats, threads: Threads) -> Floats:
     """[path], under prices [class, link]."""
-    cost, vehicle = np.empty(len(paths)), network.pairs.vehicle_class[paths.pair]
-    links = paths.links.view(np.uint32)
-    threads.over(len(paths), len(links), lambda a, b: _add_up(paths.start[a:], links, vehicle[a:b], price, cost[a:b]))
+    cost, (start, links, vehicle) = np.empty(len(paths)), _columns(network, paths)
+    threads.over(len(paths), len(links), lambda a, b: _add_up(start[a:], links, vehicle[a:b], price, cost[a:b]))
     return cost
+
+
+def _columns(network: Network, paths: Paths) -> tuple[Offsets, Unsigned, Indices]:
+    """In exactly the types that the kernels were compiled for."""
+    start, links = np.require(paths.start, np.int64, "CW"), np.require(paths.links, np.int32, "CW")
+    return start, links.view(np.uint32), network.pairs.vehicle_class[paths.pair]
 
 
 def cheapest_costs(network: Network, price: Floats, threads: Threads) -> Floats:

@@ -6,7 +6,7 @@ from networks import Network
 from networks.arrays import Floats
 from solvers.audit import cheapest_costs, load_paths, path_costs
 from solvers.compiled import Threads
-from solvers.outcome import Diverged, Iterate
+from solvers.outcome import OVERFLOW, Diverged, Iterate
 from solvers.settings import Principle
 from solvers.solution import Assignment, Certificate
 
@@ -46,7 +46,7 @@ def certify(
         demand_residual=float(np.max(np.abs(demand - wanted) / np.maximum(np.maximum(demand, wanted), 1.0))),
     )
     if not np.isfinite(certificate.worst):
-        raise Diverged("The total cost overflowed. Check for cost curves that are far too steep for the demand.")
+        raise Diverged(OVERFLOW)
     assignment = Assignment(
         paths=paths,
         path_cost=path_costs(network, paths, price, threads),

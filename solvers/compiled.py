@@ -61,17 +61,17 @@ class Threads:
         self._most, self._limit = most, limit
         self._pool = ThreadPoolExecutor(max(most - 1, 1))  # starts no thread until it is given work
 
-    def over(self, items: int, steps: int, work: Callable[[int, int], Result]) -> list[Result]:
-        """The results of `work(first, stop)` on ranges that cover `items`, in order. All of it takes `steps`."""
+    def over(self, items: int, work: int, task: Callable[[int, int], Result]) -> list[Result]:
+        """The results of `task(first, stop)` on ranges that cover `items`, in order. `work` is that of all."""
         count = min(self._most, self._limit()) if self._limit and self._most > 1 else self._most
-        ranges = min(count * self.RANGES_PER_THREAD, items, steps // self.SMALLEST_RANGE)
+        ranges = min(count * self.RANGES_PER_THREAD, items, work // self.SMALLEST_RANGE)
         if ranges < 2:
-            return [work(0, items)]
+            return [task(0, items)]
         parts, results = iter(range(ranges)), {}
 
         def take_parts() -> None:
             for part in parts:
-                results[part] = work(items * part // ranges, items * (part + 1) // ranges)
+                results[part] = task(items * part // ranges, items * (part + 1) // ranges)
 
         others = [self._pool.submit(take_parts) for _ in range(count - 1)]
         take_parts()

@@ -6,7 +6,7 @@ from math import isfinite
 from time import perf_counter
 
 from solvers.compiled import Threads
-from solvers.outcome import Diverged
+from solvers.outcome import OVERFLOW, Diverged
 from solvers.settings import Settings
 from solvers.solution import Certificate, Iteration
 
@@ -42,10 +42,7 @@ class Monitor:
 
     def record(self, iteration: int, estimate: Certificate) -> None:
         if not isfinite(estimate.worst):
-            raise Diverged(
-                f"The costs overflowed at iteration {iteration}. Check for cost curves that are far too steep for "
-                "the demand, and for interactions that outweigh the links' own slopes."
-            )
+            raise Diverged(OVERFLOW)
         row = Iteration(iteration, self.seconds, *map(float, astuple(estimate)))
         self.history.append(row)
         if self._on_progress:

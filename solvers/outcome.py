@@ -5,6 +5,11 @@ from dataclasses import dataclass
 from networks.arrays import Floats
 from solvers.solution import Infeasibility, Paths
 
+OVERFLOW = (
+    "The costs overflowed. Check for cost curves that are far too steep for the demand, and for interactions that "
+    "outweigh the links' own slopes."
+)
+
 
 @dataclass(frozen=True, eq=False)
 class Iterate:

@@ -50,8 +50,8 @@ def gather(problem: Problem, table: PathTable, threads: Threads) -> tuple[Bundle
     def compare(first: int, stop: int) -> tuple[Unsigned, Offsets, Floats]:
         return _unshared(table, example[2 * first : 2 * stop], vehicle[first:], last_link[first:], problem.fixed_cost)
 
-    steps = 4 * len(example) * table.used // max(len(table.flow), 1)
-    links, length, fixed_cost = map(np.concatenate, zip(*threads.over(len(pair), steps, compare), strict=True))
+    work = 4 * len(example) * table.used // max(len(table.flow), 1)
+    links, length, fixed_cost = map(np.concatenate, zip(*threads.over(len(pair), work, compare), strict=True))
     stop = np.cumsum(length)
     return Bundles(stop - length, stop, links, fixed_cost, np.zeros(len(stop)), vehicle), members
 

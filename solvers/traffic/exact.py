@@ -18,7 +18,7 @@ from solvers.traffic.curves import AFFINE
 from solvers.traffic.interior import Point, solve_inside
 from solvers.traffic.multipliers import Limits
 from solvers.traffic.newton_system import Solver, factor_paths
-from solvers.traffic.paths import PathTable, class_flows
+from solvers.traffic.paths import PathTable, class_flows, pair_of_paths
 from solvers.traffic.prices import new_prices, reprice
 from solvers.traffic.state import State
 
@@ -65,7 +65,7 @@ class _OnPaths:
     def __init__(self, state: State, limits: Limits, trip_cost: float) -> None:
         problem, table = state.problem, state.table
         self._state, self._limits, self._trip_cost = state, limits, trip_cost
-        pair_of = np.repeat(np.arange(problem.pair_count), np.diff(table.first))
+        pair_of = pair_of_paths(table)
         is_fixed = problem.fixed_demand[pair_of] > 0
         self._paths = np.flatnonzero(~is_fixed | (np.arange(len(pair_of)) != table.first[pair_of]))  # [y] -> path
         pairs, self._pair = np.unique(pair_of[self._paths], return_inverse=True)  # [y] -> row of `pairs`

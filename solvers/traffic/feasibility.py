@@ -62,7 +62,7 @@ class FeasibilityWatch:
         network, problem, weighted = self._network, self._state.problem, weights > 0
         if not weighted.any():
             return np.inf
-        price = np.tile(weights[np.argsort(problem.network_link)], (network.class_count, 1))
+        price = np.tile(problem.in_network_order(weights), (network.class_count, 1))
         cost = cheapest_costs(network, price, self._monitor.threads)[problem.network_pair]
         needed = float(np.sum(problem.fixed_demand * cost))
         return float(np.sum(weights[weighted] * problem.capacity[weighted])) / needed if needed else np.inf
@@ -87,7 +87,7 @@ class FeasibilityWatch:
                 weights, share = _closing(overload, capacity), offered / needed
             excess = state.spent() - needed
             state.table = extended(state.table, found, 1, monitor.threads)
-            goals = Goals(SHARPENING_PRECISION * excess, np.inf, SHARPENING_SWEEPS, self._search.steps)
+            goals = Goals(SHARPENING_PRECISION * excess, np.inf, 0.0, self._search.work, SHARPENING_SWEEPS)
             equilibrate(state, new_limits(state.limited[:0], np.zeros(0)), goals, 1.0, monitor.threads)
         return weights
 

@@ -1,4 +1,4 @@
-"""The default method's outer loop. One iteration searches for cheaper paths, then equilibrates those that it has."""
+"""The default method's outer loop. One round searches for cheaper paths, then equilibrates those that it has."""
 
 from collections.abc import Generator
 from itertools import count
@@ -15,39 +15,38 @@ from solvers.traffic.feasibility import FeasibilityWatch
 from solvers.traffic.master import Master
 from solvers.traffic.paths import PathTable, exported, extended
 from solvers.traffic.problem import arrange
+from solvers.traffic.progress import Progress
 from solvers.traffic.search import Search
 from solvers.traffic.start import first_state
-
-# The method gives up when its best estimate has stood for this many iterations, and for half of all that it made.
-STALLED_ITERATIONS = 100
 
 
 def candidates(
     network: Network, settings: Settings, monitor: Monitor, warm_start: WarmStart | None
 ) -> Generator[Iterate]:
-    problem, threads = arrange(network, settings.principle), monitor.threads
-    search = Search(problem, threads)
+    problem, threads, tolerance = arrange(network, settings.principle), monitor.threads, settings.tolerance
+    search, progress = Search(problem, threads), Progress(tolerance)
     state = first_state(network, problem, search, warm_start, threads)
-    master = Master(state, settings.tolerance, search.steps, monitor)
-    watch = FeasibilityWatch(network, state, search, monitor)
+    master = Master(state, progress, tolerance, search.work, monitor)
+    feasibility = FeasibilityWatch(network, state, search, monitor)
 
     def iterate(table: PathTable, toll: Floats) -> Iterate:
-        return Iterate(exported(problem, table, threads), toll[np.argsort(problem.network_link)])
+        return Iterate(exported(problem, table, threads), problem.in_network_order(toll))
 
-    best, best_worst, best_iteration = (state.table, state.toll), np.inf, 0
+    best, least_error = (state.table, state.toll), np.inf
     for iteration in count(1):
         cheapest, found = search.run(state.class_price, state.table)
         estimate = state.estimate(cheapest)
         monitor.record(iteration, estimate)
-        if estimate.worst < best_worst:
-            best, best_worst, best_iteration = (state.table, state.toll), estimate.worst, iteration
-        if monitor.exhausted or iteration - best_iteration > max(STALLED_ITERATIONS, best_iteration):
+        progress.observe(estimate)
+        if estimate.worst < least_error:
+            best, least_error = (state.table, state.toll), estimate.worst
+        if monitor.exhausted or progress.stalled:
             break
-        if estimate.worst <= settings.tolerance:
+        if estimate.worst <= tolerance:
             yield iterate(state.table, state.toll)
-            state.reload()
-        watch.check(settings.tolerance)
-        master.observe(estimate)
+            state.reload()  # the certificate disagreed, perhaps over rounding
+        feasibility.check(tolerance)
         state.table = extended(state.table, found, master.patience, threads)
+        del found  # as large as the table itself
         master.improve(estimate)
     yield iterate(*best)

@@ -103,16 +103,15 @@ def _merge(old: PathTable, pair_of: Unsigned, length: Unsigned, signature: Signa
                 _put(table, count, old.start[path], old.length[path], old.signature[path], old.flow[path], idle)
                 count += 1
         table.first[pair + 1] = count
-    return PathTable(
-        table.first,
-        table.start[:count],
-        table.length[:count],
-        table.signature[:count],
-        table.flow[:count],
-        table.idle[:count],
-        table.links,
-        used,
-    )
+    return trimmed(table, used)
+
+
+@allocating_kernel
+def trimmed(table: PathTable, used: int) -> PathTable:
+    """A table that has been filled, without its spare rows."""
+    rows = slice(0, table.first[-1])
+    start, length, signature = table.start[rows], table.length[rows], table.signature[rows]
+    return PathTable(table.first, start, length, signature, table.flow[rows], table.idle[rows], table.links, used)
 
 
 @inlined
@@ -127,15 +126,9 @@ def links_of(table: PathTable, path: int) -> Unsigned:
     return table.links[table.start[path] : table.start[path] + table.length[path]]
 
 
-@allocating_kernel
-def grown(array: Unsigned, needed: int) -> Unsigned:
-    """The array itself, or a copy that holds at least `needed` items."""
-    if needed <= len(array):
-        return array
-    larger = np.empty(2 * needed, np.uint32)
-    for position in range(len(array)):
-        larger[position] = array[position]
-    return larger
+def pair_of_paths(table: PathTable) -> Offsets:
+    """[path] -> pair"""
+    return np.repeat(np.arange(len(table.first) - 1), np.diff(table.first))
 
 
 def class_flows(problem: Problem, table: PathTable) -> Floats:
@@ -157,7 +150,7 @@ def _load(table: PathTable, vehicle: Unsigned, flow: Floats) -> None:
 
 def exported(problem: Problem, table: PathTable, threads: Threads) -> Paths:
     """The paths that carry flow, in the network's own numbering and in vehicles."""
-    pair = np.repeat(np.arange(problem.pair_count), np.diff(table.first))
+    pair = pair_of_paths(table)
     chosen = np.flatnonzero(table.flow > 0)
     chosen = chosen[np.argsort(problem.network_pair[pair[chosen]], kind="stable")]
     pair, start = pair[chosen], np.concatenate([[0], np.cumsum(table.length[chosen], dtype=np.int64)])

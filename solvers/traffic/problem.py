@@ -57,6 +57,12 @@ class Problem:
     def pair_count(self) -> int:
         return len(self.fixed_demand)
 
+    def in_network_order(self, values: Floats) -> Floats:
+        """From [link] to [link of the network]."""
+        ordered = np.empty_like(values)
+        ordered[self.network_link] = values
+        return ordered
+
     def demand_at(self, cost: Floats) -> Floats:
         """[pair]: the demand when its cheapest path costs this much."""
         demand, elastic = self.fixed_demand.copy(), self.trips.elastic

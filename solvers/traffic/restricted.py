@@ -14,14 +14,18 @@ from solvers.traffic.state import State
 # Work is counted in steps of an inner loop and never by the clock, so that a solve can be repeated bit for bit.
 # A visit to a bundle takes this many, besides one for each of its links.
 STEPS_PER_VISIT = 10
+# After this many multiplier steps, new paths are worth more than further steps.
 MULTIPLIER_STEPS = 20
+# However large the network, a round's full sweeps take no more than this, so that the time limit is looked at.
+MOST_SWEEPS_WORK = 2e9
 
 
 class Goals(NamedTuple):
     excess: float  # for the flows: what travellers could still save, in all
     residual: float  # for the limits: the largest error in a tolled link's flow, as a share of its capacity
-    sweeps: int  # the effort, at most: this many full sweeps,
-    work: float  # and this many steps more
+    least_work: float
+    most_work: float
+    more_sweeps: int  # that are allowed on top of `most_work`
 
 
 class Effort(NamedTuple):
@@ -37,8 +41,9 @@ def equilibrate(state: State, limits: Limits, goals: Goals, relaxation: float, t
     everything = np.arange(len(bundles.vehicle), dtype=np.uint32)
     lists = Worklists(state.variable_links, everything, everything.copy())
     per_visit = STEPS_PER_VISIT + len(bundles.links) / max(len(everything), 1)
-    most_visits = goals.sweeps * (len(everything) + 1) + int(goals.work / per_visit)
-    plan = Plan(goals.excess, goals.residual, most_visits, MULTIPLIER_STEPS, relaxation)
+    most_work = goals.most_work + min(goals.more_sweeps * (len(everything) + 1) * per_visit, MOST_SWEEPS_WORK)
+    least_visits, most_visits = int(goals.least_work / per_visit), int(most_work / per_visit)
+    plan = Plan(goals.excess, goals.residual, least_visits, most_visits, MULTIPLIER_STEPS, relaxation)
     visits, steps = settle(bundles, prices, problem.curves, limits, state.coupling, lists, plan)
 
     share_out(bundles, members, stakes, table)

@@ -6,14 +6,15 @@ import numpy as np
 
 from networks.arrays import Floats, Offsets
 from solvers.compiled import Threads, Unsigned, allocating_kernel, inlined
-from solvers.traffic.paths import NewPaths, PathTable, grown
+from solvers.outcome import OVERFLOW, Diverged
+from solvers.traffic.paths import NewPaths, PathTable
 from solvers.traffic.problem import Graph, Problem, Trips
 from solvers.traffic.trees import Labels, new_labels, update_tree
 
 # Sources past this much memory keep no tree, and grow theirs anew in each round.
 TREE_BYTES = 2**31
 # How many typical link prices wide the band of vertices is that a search scans together.
-BAND_WIDTH = 1.5
+BAND_WIDTH = 4.0
 
 
 class Forest(NamedTuple):
@@ -27,10 +28,12 @@ class Search:
         sources, vertices = len(problem.trips.origin), len(problem.graph.first_out) - 1
         kept = min(sources, TREE_BYTES // (4 * vertices))
         self._forest = Forest(np.empty((kept, vertices), np.uint32), np.zeros(kept, np.int64))
-        self.steps = sources * (vertices + problem.link_count) + problem.pair_count
+        self.work = sources * (vertices + problem.link_count) + problem.pair_count
 
     def run(self, price: Floats, table: PathTable) -> tuple[Floats, list[NewPaths]]:
-        """Under finite prices [class, link]: the cheapest costs [pair], and the new paths in order of their pairs."""
+        """Under prices [class, link]: the cheapest costs [pair], and the new paths in order of their pairs."""
+        if not np.isfinite(price.sum()):
+            raise Diverged(OVERFLOW)
         graph, trips, cheapest = self._problem.graph, self._problem.trips, np.empty(self._problem.pair_count)
         positive = np.sort(price[price > 0])
         band = BAND_WIDTH * float(positive[len(positive) // 2]) if positive.size else 0.0
@@ -40,7 +43,7 @@ class Search:
         def search(first: int, stop: int) -> NewPaths:
             return _search(graph, trips, first, stop, price, band, self._forest, table, cheapest)
 
-        return cheapest, self._threads.over(len(trips.origin), self.steps, search)
+        return cheapest, self._threads.over(len(trips.origin), self.work, search)
 
 
 @allocating_kernel
@@ -77,11 +80,22 @@ def _search(
                 pairs[found], lengths[found], signatures[found] = pair, labels.depth[end], labels.signature[end]
                 needed += labels.depth[end]
                 found += 1
-        links = grown(links, needed)
+        links = _grown(links, needed)
         for path in range(first_found, found):
             _trace(graph, labels, trips.destination[pairs[path]], links[used : used + lengths[path]])
             used += lengths[path]
     return NewPaths(pairs[:found], lengths[:found], signatures[:found], links[:used])
+
+
+@allocating_kernel
+def _grown(array: Unsigned, needed: int) -> Unsigned:
+    """The array itself, or a copy that holds at least `needed` items."""
+    if needed <= len(array):
+        return array
+    larger = np.empty(2 * needed, np.uint32)
+    for position in range(len(array)):
+        larger[position] = array[position]
+    return larger
 
 
 @inlined

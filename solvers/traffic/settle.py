@@ -18,6 +18,8 @@ UNSETTLED_SHARE = 0.5
 # step's own size, but for this many full sweeps at most.
 INEXACTNESS = 0.2
 LONGEST_WAIT = 30
+# The least visits are not made once the excess is down to this share of its goal.
+AMPLE = 1e-3
 
 
 class Worklists(NamedTuple):
@@ -29,7 +31,8 @@ class Worklists(NamedTuple):
 class Plan(NamedTuple):
     excess: float  # the goal for `Σ saving · stock`
     residual: float  # the goal for the limits
-    visits: int  # to bundles, at most
+    least_visits: int  # to bundles
+    most_visits: int
     steps: int  # of the multipliers, at most
     relaxation: float  # of the interactions' steps
 
@@ -44,14 +47,15 @@ def settle(
         worthwhile = UNSETTLED_SHARE * excess / len(lists.bundles)
         excess, gain, count = sweep(bundles, prices, curves, lists.bundles, worthwhile, lists.unsettled)
         visits, waited = visits + len(lists.bundles) + 1, waited + 1
-        for _ in range(SHORT_SWEEPS if excess > plan.excess else 0):
+        for _ in range(SHORT_SWEEPS if excess > plan.excess or visits < plan.least_visits else 0):
             visits += count
             count = sweep(bundles, prices, curves, lists.unsettled[:count], 0.0, lists.unsettled)[2]
 
         toll_size, residual = plan_multipliers(prices, limits)
         lag_size, lag_excess = step_coupling(prices, coupling, 0.0)
         is_met = excess + lag_excess <= plan.excess and residual <= plan.residual
-        if is_met or visits >= plan.visits or steps >= plan.steps or not excess < np.inf:
+        is_done = is_met and (visits >= plan.least_visits or excess <= AMPLE * plan.excess)
+        if is_done or visits >= plan.most_visits or steps >= plan.steps or not excess < np.inf:
             return visits, steps
         if toll_size + lag_excess > 0 and (gain <= INEXACTNESS * (toll_size + lag_size) or waited >= LONGEST_WAIT):
             step_multipliers(prices, limits)

@@ -4,10 +4,10 @@ import numpy as np
 
 from networks import Network
 from networks.arrays import Floats, Indices, Offsets
-from solvers.compiled import Signatures, Threads, Unsigned, allocating_kernel
+from solvers.compiled import Threads, Unsigned, allocating_kernel
 from solvers.solution import WarmStart
-from solvers.traffic.paths import POOL_GROWTH, PathTable, empty_table, extended
-from solvers.traffic.problem import Problem
+from solvers.traffic.paths import POOL_GROWTH, PathTable, empty_table, extended, pair_of_paths, trimmed
+from solvers.traffic.problem import Graph, Problem, Trips
 from solvers.traffic.search import Search
 from solvers.traffic.state import State
 
@@ -44,12 +44,10 @@ def _carried_over(network: Network, problem: Problem, warm_start: WarmStart) -> 
     pair = _matching_pairs(network, problem, old, node)[paths.pair]
     chosen = np.flatnonzero((pair >= 0) & (paths.flow > 0))
     chosen = chosen[np.argsort(pair[chosen], kind="stable")]
-    graph, trips = problem.graph, problem.trips
-    table = _copy(
-        chosen, pair, paths.start, paths.links, paths.flow, link, graph.tail, graph.head, graph.signature,
-        problem.barrier, trips.vehicle, trips.destination,
-    )  # fmt: skip
-    pair = np.repeat(np.arange(problem.pair_count), np.diff(table.first))
+    # Stored arrays may be read-only, which is another type to Numba and would be compiled anew.
+    start, links = np.require(paths.start, np.int64, "CW"), np.require(paths.links, np.int32, "CW").view(np.uint32)
+    table = _copy(chosen, pair, start, links, paths.flow.astype(float), link, problem.graph, problem.trips, problem.barrier)
+    pair = pair_of_paths(table)
     carried = np.bincount(pair, table.flow, problem.pair_count)
     table.flow[:] *= np.where(problem.fixed_demand > 0, problem.fixed_demand / carried, problem.pce)[pair]
     return table, toll
@@ -85,40 +83,29 @@ def _copy(
     chosen: Offsets,  # old paths, in the order of their new pairs
     pair_of: Offsets,  # [old path] -> pair
     start: Offsets,  # [old path + 1] into `old_links`
-    old_links: Indices,
+    old_links: Unsigned,
     flow: Floats,  # [old path]
     link_of: Offsets,  # [old link] -> link, or -1
-    tail: Unsigned,
-    head: Unsigned,
-    signature: Signatures,
+    graph: Graph,
+    trips: Trips,
     barrier: Floats,
-    vehicle: Unsigned,
-    destination: Unsigned,
 ) -> PathTable:
     """The table of those chosen paths that can still be driven from end to end."""
     links = np.empty(POOL_GROWTH * len(old_links), np.uint32)
-    table, count, used = empty_table(len(vehicle), len(chosen), links, 0), 0, 0
+    table, count, used = empty_table(len(trips.vehicle), len(chosen), links, 0), 0, 0
     for path in chosen:
         pair, total, length, vertex = pair_of[path], np.uint64(0), 0, np.uint32(0)
-        barred = barrier[vehicle[pair]]
+        barred = barrier[trips.vehicle[pair]]
         for old_link in old_links[start[path] : start[path + 1]]:
-            link = link_of[np.uint32(old_link)]
-            if link < 0 or barred[link] or (length and tail[link] != vertex):
+            link = link_of[old_link]
+            if link < 0 or barred[link] or (length and graph.tail[link] != vertex):
                 break
-            links[used + length], vertex = link, head[link]
-            total, length = total + signature[link], length + 1
-        if length == start[path + 1] - start[path] and vertex == destination[pair]:
+            links[used + length], vertex = link, graph.head[link]
+            total, length = total + graph.signature[link], length + 1
+        if length == start[path + 1] - start[path] and vertex == trips.destination[pair]:
             table.start[count], table.length[count], table.signature[count] = used, length, total
             table.flow[count], table.idle[count] = flow[path], 0
             table.first[pair + 1] += 1
             count, used = count + 1, used + length
-    return PathTable(
-        np.cumsum(table.first),
-        table.start[:count],
-        table.length[:count],
-        table.signature[:count],
-        table.flow[:count],
-        table.idle[:count],
-        links,
-        used,
-    )
+    table.first[:] = np.cumsum(table.first)
+    return trimmed(table, used)

@@ -6,7 +6,7 @@ from networks.arrays import Floats
 from solvers.solution import Certificate
 from solvers.traffic.curves import AFFINE
 from solvers.traffic.multipliers import by_rows
-from solvers.traffic.paths import PathTable, class_flows
+from solvers.traffic.paths import PathTable, class_flows, pair_of_paths
 from solvers.traffic.prices import new_prices, reprice
 from solvers.traffic.problem import Problem
 
@@ -19,6 +19,7 @@ class State:
         self.limited = np.flatnonzero(np.isfinite(problem.capacity)).astype(np.uint32)
         self._all_links = np.arange(len(problem.curves.form), dtype=np.uint32)
         self.coupling = by_rows(problem.coupling)
+        # Those whose tangent does not hold for good.
         self.variable_links = np.union1d(np.flatnonzero(problem.curves.form != AFFINE), np.append(self.limited, self.coupling.links)).astype(np.uint32)
         self.reload()
 
@@ -56,7 +57,7 @@ class State:
         np.maximum(self.class_flow, 0.0, out=self.class_flow)
         self.flow[:] = self.class_flow.sum(axis=0)
         if problem.trips.elastic.size:
-            pair = np.repeat(np.arange(problem.pair_count), np.diff(table.first))
+            pair = pair_of_paths(table)
             prices.flow[problem.link_count :] = np.bincount(pair, table.flow, problem.pair_count)[problem.trips.elastic]
         self.reprice()
 

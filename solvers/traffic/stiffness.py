@@ -17,7 +17,14 @@ CEILING_SHARE = 0.5
 # A limit's own factor on H changes by this much at a time, up to this size.
 BOOST = 3.0
 MOST_BOOST = 1e6
-A = [0.3, 0.7, 0.2, 0.03]
+# A multiplier creeps if its steps led this straight, and the last is still this share of their mean. It swings if they
+# led less straight than this. It takes this many steps to tell.
+CREEPING_STRAIGHTNESS = 0.7
+CREEPING_PACE = 0.3
+SWINGING_STRAIGHTNESS = 0.2
+TELLING_STEPS = 3
+# A limit is left alone while its residual is below this share of the largest.
+MINOR_RESIDUAL = 0.03
 
 
 def sizes(state: State) -> Floats:
@@ -43,14 +50,15 @@ class Stiffness:
 
     def end_round(self, limits: Limits, steps: int, goal: float) -> None:
         """Stiffen the limits whose multipliers crept one way all round, and soften those that went to and fro."""
-        if self._ramp < 1 or steps < 3 or not limits.links.size:
+        if self._ramp < 1 or steps < TELLING_STEPS or not limits.links.size:
             return
         prices, pending = self._state.prices, np.abs(limits.pending)
         drift = np.abs(prices.multiplier[limits.links] - self._start)
         residual = pending / (prices.stiffness * np.maximum(prices.capacity, 1.0))[limits.links]
-        matters = residual > max(goal, A[3] * residual.max())
-        creeping = matters & (pending * steps > A[0] * drift) & (drift > A[1] * limits.travelled)
-        swinging = drift < A[2] * limits.travelled
+        matters = residual > max(goal, MINOR_RESIDUAL * residual.max())
+        straight = drift > CREEPING_STRAIGHTNESS * limits.travelled
+        creeping = matters & straight & (pending * steps > CREEPING_PACE * drift)
+        swinging = drift < SWINGING_STRAIGHTNESS * limits.travelled
         self._boost = np.clip(self._boost * BOOST ** (1.0 * creeping - swinging), 1.0, MOST_BOOST)
 
     def relax(self) -> None:

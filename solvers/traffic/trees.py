@@ -9,6 +9,8 @@ from solvers.compiled import Signatures, Unsigned, allocating_kernel, kernel
 from solvers.traffic.problem import Graph
 
 UNPLACED = np.uint32(2**32 - 1)
+# With shortcuts to more than this share of its vertices, a tree is quicker grown anew than repaired.
+REGROWTH_SHARE = 0.04
 
 
 class Labels(NamedTuple):
@@ -41,13 +43,17 @@ def new_labels(graph: Graph) -> Labels:
 def update_tree(graph: Graph, price: Floats, band: float, root: int, tree: Unsigned, size: int, labels: Labels) -> int:
     """Make `tree[:size]`, links with parents before children, a shortest-path tree. Returns its new size."""
     distance, parent = labels.distance, labels.parent
-    for vertex in range(len(distance)):
-        distance[vertex], labels.depth[vertex] = np.inf, UNPLACED
-    distance[root], labels.depth[root], labels.signature[root] = 0.0, 0, 0
+    _clear(labels, root)
     for link in tree[:size]:
         distance[graph.head[link]] = distance[graph.tail[link]] + price[link]
         parent[graph.head[link]] = link
-    _spread(graph, price, band, _take_shortcuts(graph, price, labels), labels)
+    count = _take_shortcuts(graph, price, labels) if size else 0
+    if not size or count > REGROWTH_SHARE * size:
+        for vertex in labels.waiting[:count]:
+            labels.quiet[vertex] = True
+        _clear(labels, root)
+        labels.waiting[0], count = root, 1
+    _spread(graph, price, band, count, labels)
 
     # The old order is nearly right, so that following it seldom needs a climb.
     if size:
@@ -58,6 +64,13 @@ def update_tree(graph: Graph, price: Floats, band: float, root: int, tree: Unsig
             labels.waiting[size] = vertex
             size += distance[vertex] < np.inf
     return _sort_from_root(graph, labels.waiting[:size], tree, labels)
+
+
+@kernel
+def _clear(labels: Labels, root: int) -> None:
+    for vertex in range(len(labels.distance)):
+        labels.distance[vertex], labels.depth[vertex] = np.inf, UNPLACED
+    labels.distance[root], labels.depth[root], labels.signature[root] = 0.0, 0, 0
 
 
 @kernel
@@ -78,16 +91,16 @@ def _take_shortcuts(graph: Graph, price: Floats, labels: Labels) -> int:
 def _spread(graph: Graph, price: Floats, band: float, count: int, labels: Labels) -> None:
     """Pass lowered distances on, the nearest `band` of waiting vertices at a time, which needs no heap."""
     distance, parent, quiet, waiting, due = labels.distance, labels.parent, labels.quiet, labels.waiting, labels.scratch
-    reach = 0.0
+    lowest = 0.0
     while count:
-        near, far, beyond = np.uint64(0), np.uint64(0), np.inf
+        near, far, reach, nearest = np.uint64(0), np.uint64(0), lowest + band, np.inf
         for vertex in waiting[:count]:
             is_near = distance[vertex] <= reach
             due[near] = waiting[far] = vertex
             near += np.uint64(is_near)
             far += np.uint64(not is_near)
-            beyond = min(beyond, distance[vertex])
-        reach = max(reach, beyond) + band
+            nearest = min(nearest, distance[vertex])
+        lowest = max(lowest, nearest)
         for vertex in due[:near]:
             quiet[vertex], here = True, distance[vertex]
             link, stop = np.uint64(graph.first_out[vertex]), np.uint64(graph.first_out[vertex + np.uint32(1)])

@@ -1,0 +1,35 @@
+"""Whether the iteration is getting anywhere."""
+
+from dataclasses import astuple
+from math import inf, log10
+
+from solvers.solution import Certificate
+
+# The method gives up when its least error has stood for this many rounds, and for half of all that it made.
+STALLED_ROUNDS = 100
+
+
+class Progress:
+    """The error counts the digits of all four measures together, since one often stands still while others fall."""
+
+    def __init__(self, tolerance: float) -> None:
+        self._tolerance = tolerance
+        self._least = self._milestone = inf
+        self._rounds = self._best_round = 0
+        # These two count from when the error last lost a whole digit.
+        self.work = 0.0
+        self.setbacks = 0  # rounds without a new least error
+
+    def observe(self, estimate: Certificate) -> None:
+        error = sum(log10(max(measure, self._tolerance)) for measure in astuple(estimate))
+        self._rounds += 1
+        if error < self._milestone - 1:
+            self._milestone, self.work, self.setbacks = error, 0.0, 0
+        if error < self._least:
+            self._least, self._best_round = error, self._rounds
+        else:
+            self.setbacks += 1
+
+    @property
+    def stalled(self) -> bool:
+        return self._rounds - self._best_round > max(STALLED_ROUNDS, self._best_round)
