@@ -3,14 +3,22 @@
 from networks.build import from_definition
 from networks.definition import NetworkDefinition
 from networks.describe import to_definition
+from networks.edits import apply_edits
+from networks.examples import example
 from networks.faults import Fault, InvalidNetwork
+from networks.formats import ImportOptions, ImportReport, import_network
 from networks.model import Network
 
 __all__ = [
     "Fault",
+    "ImportOptions",
+    "ImportReport",
     "InvalidNetwork",
     "Network",
     "NetworkDefinition",
+    "apply_edits",
+    "example",
     "from_definition",
+    "import_network",
     "to_definition",
 ]

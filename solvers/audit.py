@@ -4,7 +4,7 @@ import numpy as np
 
 from networks import Network
 from networks.arrays import Flags, Floats, Indices, Offsets
-from solvers.compiled import Threads, Unsigned, allocating_kernel, kernel
+from solvers.compiled import Threads, Unsigned, allocating_kernel, exactly, kernel
 from solvers.solution import Paths
 
 # The search corrects labels in bands this many median link costs wide. Any width gives the same costs.
@@ -14,7 +14,7 @@ BAND_WIDTH = 3.0
 def load_paths(network: Network, paths: Paths) -> Floats:
     """[class, link]: the vehicles that the paths put on each link."""
     flow = np.zeros((network.class_count, len(network.links)))
-    _load(*_columns(network, paths), np.require(paths.flow, float, "CW"), flow)
+    _load(*_columns(network, paths), exactly(paths.flow, np.float64), flow)
     return flow
 
 
@@ -26,8 +26,7 @@ def path_costs(network: Network, paths: Paths, price: Floats, threads: Threads) 
 
 
 def _columns(network: Network, paths: Paths) -> tuple[Offsets, Unsigned, Indices]:
-    """In exactly the types that the kernels were compiled for."""
-    start, links = np.require(paths.start, np.int64, "CW"), np.require(paths.links, np.int32, "CW")
+    start, links = exactly(paths.start, np.int64), exactly(paths.links, np.int32)
     return start, links.view(np.uint32), network.pairs.vehicle_class[paths.pair]
 
 

@@ -15,6 +15,7 @@ Signatures = NDArray[np.uint64]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Result = TypeVar("Result")
+Scalar = TypeVar("Scalar", bound=np.generic)
 
 
 def kernel(function: Function) -> Function:
@@ -36,18 +37,27 @@ def allocating_kernel(function: Function) -> Function:
     return _compile(function, _nrt=True)
 
 
-def _compile(function: Function, **options: bool | str) -> Function:
-    dispatcher = njit(cache=True, nogil=True, error_model="numpy", **options)(function)
+def exactly(array: NDArray[Any], dtype: type[Scalar]) -> NDArray[Scalar]:
+    """A caller's array in the form that kernels are compiled for. A read-only one would compile them anew."""
+    return np.require(array, dtype, ("C", "W"))
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    dispatcher: Any = njit(cache=True, nogil=True, error_model="numpy", **options)(function)
     if isinstance(dispatcher, Dispatcher):
         # Numba's cache only watches a kernel's own file, and would keep old code when a callee's file changes.
         imported = [
-            other._cache._cache_file._source_stamp
+            _cache_index(other)._source_stamp
             for other in function.__globals__.values()
             if isinstance(other, Dispatcher) and other.py_func.__module__ != function.__module__
         ]
-        index = dispatcher._cache._cache_file
+        index = _cache_index(dispatcher)
         index._source_stamp = (index._source_stamp, *dict.fromkeys(imported))
     return cast(Function, dispatcher)
+
+
+def _cache_index(dispatcher: Any) -> Any:
+    return dispatcher._cache._cache_file
 
 
 class Threads:

@@ -60,7 +60,11 @@ def gather(problem: Problem, table: PathTable, threads: Threads) -> tuple[Bundle
 def _group(table: PathTable, vehicle: Unsigned, virtual_link: Unsigned) -> tuple[Members, Unsigned, Unsigned]:
     """Also returns one path [side] that is on it, or NONE for staying at home, and its pair [bundle]."""
     paths, choices = len(table.flow), len(table.flow) - len(vehicle)
-    choosing, side, travel_side = np.empty(len(vehicle), np.uint32), np.empty(paths, np.uint32), np.empty(paths, np.uint32)
+    choosing, side, travel_side = (
+        np.empty(len(vehicle), np.uint32),
+        np.empty(paths, np.uint32),
+        np.empty(paths, np.uint32),
+    )
     example, pair_of = np.empty(2 * (choices + paths), np.uint32), np.empty(choices + paths, np.uint32)
     keys, slots = np.empty(choices + paths, np.uint64), np.full(1 << int(np.log2(choices + 1) + 2), NONE)
     pairs = bundles = 0

@@ -15,12 +15,12 @@ from solvers.monitor import Monitor
 from solvers.outcome import ProvenInfeasible
 from solvers.solution import Infeasibility
 from solvers.traffic.curves import AFFINE, Curves
-from solvers.traffic.paths import extended
-from solvers.traffic.search import Search
-from solvers.traffic.restricted import Goals, equilibrate
 from solvers.traffic.multipliers import new_limits
-from solvers.traffic.stiffness import sizes
+from solvers.traffic.paths import extended
+from solvers.traffic.restricted import Goals, equilibrate
+from solvers.traffic.search import Search
 from solvers.traffic.state import State
+from solvers.traffic.stiffness import sizes
 
 # A share closer to 1 than this may be below it by rounding alone, and proves nothing.
 ROUNDING_MARGIN = 1e-10

@@ -59,7 +59,7 @@ def extended(table: PathTable, found: list[NewPaths], patience: int, threads: Th
             table.links[table.used + ends[part] : table.used + ends[part + 1]] = found[part].links
 
     threads.over(len(found), int(ends[-1]), append)
-    pair, length, signature = (np.concatenate([part[column] for part in found]) for column in range(3))
+    pair, length, signature = map(np.concatenate, zip(*(part[:3] for part in found), strict=True))
     return _merge(table, pair, length, signature, patience)
 
 

@@ -65,12 +65,11 @@ def _search(
     links, found, used = np.empty(16 * most, np.uint32), 0, 0
     for source in range(first_source, stop_source):
         first_pair, root = trips.first_pair[source], trips.origin[source]
-        class_price, is_kept = price[trips.vehicle[first_pair]], source < len(forest.size)
+        is_kept = source < len(forest.size)
+        tree, size = (forest.trees[source], forest.size[source]) if is_kept else (spare_tree, 0)
+        size = update_tree(graph, price[trips.vehicle[first_pair]], band, root, tree, size, labels)
         if is_kept:
-            tree, size = forest.trees[source], forest.size[source]
-            forest.size[source] = update_tree(graph, class_price, band, root, tree, size, labels)
-        else:
-            update_tree(graph, class_price, band, root, spare_tree, np.int64(0), labels)
+            forest.size[source] = size
 
         first_found, needed = found, used
         for pair in range(first_pair, trips.first_pair[source + 1]):

@@ -4,7 +4,7 @@ import numpy as np
 
 from networks import Network
 from networks.arrays import Floats, Indices, Offsets
-from solvers.compiled import Threads, Unsigned, allocating_kernel
+from solvers.compiled import Threads, Unsigned, allocating_kernel, exactly
 from solvers.solution import WarmStart
 from solvers.traffic.paths import POOL_GROWTH, PathTable, empty_table, extended, pair_of_paths, trimmed
 from solvers.traffic.problem import Graph, Problem, Trips
@@ -44,9 +44,10 @@ def _carried_over(network: Network, problem: Problem, warm_start: WarmStart) -> 
     pair = _matching_pairs(network, problem, old, node)[paths.pair]
     chosen = np.flatnonzero((pair >= 0) & (paths.flow > 0))
     chosen = chosen[np.argsort(pair[chosen], kind="stable")]
-    # Stored arrays may be read-only, which is another type to Numba and would be compiled anew.
-    start, links = np.require(paths.start, np.int64, "CW"), np.require(paths.links, np.int32, "CW").view(np.uint32)
-    table = _copy(chosen, pair, start, links, paths.flow.astype(float), link, problem.graph, problem.trips, problem.barrier)
+    start, links = exactly(paths.start, np.int64), exactly(paths.links, np.int32).view(np.uint32)
+    table = _copy(
+        chosen, pair, start, links, paths.flow.astype(float), link, problem.graph, problem.trips, problem.barrier
+    )
     pair = pair_of_paths(table)
     carried = np.bincount(pair, table.flow, problem.pair_count)
     table.flow[:] *= np.where(problem.fixed_demand > 0, problem.fixed_demand / carried, problem.pce)[pair]

@@ -20,7 +20,9 @@ class State:
         self._all_links = np.arange(len(problem.curves.form), dtype=np.uint32)
         self.coupling = by_rows(problem.coupling)
         # Those whose tangent does not hold for good.
-        self.variable_links = np.union1d(np.flatnonzero(problem.curves.form != AFFINE), np.append(self.limited, self.coupling.links)).astype(np.uint32)
+        self.variable_links = np.union1d(
+            np.flatnonzero(problem.curves.form != AFFINE), np.append(self.limited, self.coupling.links)
+        ).astype(np.uint32)
         self.reload()
 
     @property

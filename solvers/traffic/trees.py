@@ -113,7 +113,7 @@ def _spread(graph: Graph, price: Floats, band: float, count: int, labels: Labels
                 distance[end], quiet[end], waiting[far] = min(offer, known), was_quiet & (not better), end
                 far += np.uint64(better & was_quiet)
                 link += np.uint64(1)
-        count = np.int64(far)
+        count = int(np.int64(far))
 
 
 @kernel

@@ -48,7 +48,9 @@ def circling(seed, *, nodes=12, flow_unit=1.0, cost_unit=1.0, **_):
         for lane in range(3):
             cost = {"type": "polynomial", "coefficients": [rng.uniform(1, 1.2) * cost_unit, slope]}
             terms = [{"link": f"{hop}-{(lane + by) % 3}", "coefficient": by * strength} for by in (1, -1)]
-            links.append({"id": f"{hop}-{lane}", "from_node": hop, "to_node": hop + 1, "cost": cost, "interactions": terms})
+            links.append(
+                {"id": f"{hop}-{lane}", "from_node": hop, "to_node": hop + 1, "cost": cost, "interactions": terms}
+            )
     return {"links": links, "od_pairs": od_pairs}
 
 
@@ -68,7 +70,10 @@ def flat(seed, **size):
     definition = random_definition(seed, interactions=False, **size)
     for link in definition["links"]:
         cost = link["cost"]
-        link["cost"] = {"type": "polynomial", "coefficients": cost.get("coefficients", [cost.get("free_flow_time")])[:1]}
+        link["cost"] = {
+            "type": "polynomial",
+            "coefficients": cost.get("coefficients", [cost.get("free_flow_time")])[:1],
+        }
     return definition
 
 
