@@ -1,8 +1,10 @@
 """The HTTP server, with a worker that lives as long as it listens."""
 
 import asyncio
+import gc
 from socket import socket
 
+import pyarrow as pa
 import uvicorn
 
 from app.api.application import create_app
@@ -31,6 +33,8 @@ class Server(uvicorn.Server):
     async def startup(self, sockets: list[socket] | None = None) -> None:
         await super().startup(sockets)  # exits if the port is taken, with no solver to clean up
         self._worker.start()
+        pa.array([0.0])  # the first array imports pandas, where that is installed, which no request should wait for
+        gc.freeze()  # nor for a collection that walks all that was imported
 
     async def shutdown(self, sockets: list[socket] | None = None) -> None:
         self._app.state.waiting_room.close()

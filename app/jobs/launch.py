@@ -1,5 +1,6 @@
 """The first steps of a spawned solver process, which come before its slow imports."""
 
+import gc
 import os
 import signal
 from dataclasses import dataclass
@@ -57,6 +58,7 @@ def run_solver(brief: Brief, worker: Connection) -> None:
         warm_up()
         solver = Solver(brief, database)
         solver.launch()
+        gc.freeze()  # a collection that walked all that was imported would outlast a small solve
         worker.send_bytes(b"ready")
         solver.serve()
     except (EOFError, BrokenPipeError):

@@ -9,7 +9,6 @@ other case the process exits: it is then struck off the roster, and a peer puts 
 
 import os
 import time
-from contextlib import suppress
 from threading import Event
 from typing import NoReturn
 
@@ -24,7 +23,7 @@ from app.storage.changes import Watcher
 from app.storage.database import UNAVAILABLE, Database, patiently
 from app.storage.runs import any_queued, unfinished_among
 
-FIRST_KNOCK_SECONDS = 0.005
+FIRST_KNOCK_SECONDS = 0.02
 SWEEP_SECONDS = 1.0
 STUCK_SECONDS = 20.0  # idle beside a waiting run; after an outage, DBOS may sleep for a minute and more
 SWEPT_AT_A_TIME = 500
@@ -72,18 +71,18 @@ class Solver:
         while True:
             pause = FIRST_KNOCK_SECONDS if self._doorbell.wait(pause) else min(2 * pause, SWEEP_SECONDS)
             self._doorbell.clear()
-            wanted = False
-            with suppress(*UNAVAILABLE):
+            try:
+                if self._busy or not any_queued(self._database):
+                    pause, self._last_excused = SWEEP_SECONDS, time.monotonic()
+                elif time.monotonic() - self._last_excused > STUCK_SECONDS:
+                    _leave("it got no work from a queue that has some")
+                else:
+                    DBOS.wake_queue(QUEUE)
                 if time.monotonic() - swept >= SWEEP_SECONDS:
                     self._sweep()
                     swept = time.monotonic()
-                wanted = not self._busy and any_queued(self._database)
-            if not wanted:
+            except UNAVAILABLE:
                 pause, self._last_excused = SWEEP_SECONDS, time.monotonic()
-            elif time.monotonic() - self._last_excused > STUCK_SECONDS:
-                _leave("it got no work from a queue that has some")
-            else:
-                DBOS.wake_queue(QUEUE)
 
     def _solve(self, run_id: str) -> None:
         self._busy = True

@@ -43,7 +43,7 @@ def claim(database: Database, run_id: str, solver_id: str) -> Run | None:
 
 def is_held(database: Database, run_id: str, solver_id: str) -> bool:
     with database.reading() as connection:
-        return connection.scalar(select(runs.c.solver_id).where(runs.c.id == run_id)) == solver_id
+        return connection.scalar(select(runs.c.id).filter_by(id=run_id, solver_id=solver_id)) is not None
 
 
 def report_progress(database: Database, run_id: str, solver_id: str, progress: Iteration) -> None:

@@ -95,7 +95,7 @@ def _path_chunks(run_id: str, paths: Paths, cost: Floats) -> Iterator[tuple[Chun
     while first < len(paths):
         full_at = int(np.searchsorted(paths.start, paths.start[first] + CHUNK_PATH_LINKS))
         end = min(full_at, first + CHUNK_ROWS, len(paths))
-        columns = {
+        columns: Columns = {
             "pair": paths.pair[first:end],
             "link_count": np.diff(paths.start[first : end + 1]).astype(np.int32),
             "links": paths.links[paths.start[first] : paths.start[end]],
@@ -132,7 +132,7 @@ def _numbers(column: Floats) -> list[float | None]:
 
 
 def load_links(database: Database, run_id: str) -> LinkResults:
-    query = select(link_results.c["flow", "cost", "toll", "marginal_cost_toll", "class_flows"])
+    query = select(*link_results.c["flow", "cost", "toll", "marginal_cost_toll", "class_flows"])
     with database.reading() as connection:
         rows = connection.execute(query.where(link_results.c.run_id == run_id).order_by(link_results.c.position)).all()
     if not rows:
@@ -149,7 +149,7 @@ def load_links(database: Database, run_id: str) -> LinkResults:
 
 def list_chunks(database: Database, run_id: str, part: Part) -> list[Chunk]:
     """In order, without their data: enough to count the rows and to choose which chunks to read."""
-    query = select(result_chunks.c[*(field.name for field in fields(Chunk))]).order_by(result_chunks.c.first_row)
+    query = select(*result_chunks.c[*(field.name for field in fields(Chunk))]).order_by(result_chunks.c.first_row)
     query = query.where(result_chunks.c.run_id == run_id, result_chunks.c.part == part)
     with database.reading() as connection:
         chunks = [Chunk(*row) for row in connection.execute(query)]

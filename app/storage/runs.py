@@ -54,7 +54,7 @@ class Run(BaseModel):
 
 
 _RUNS: Select[Any] = select(
-    runs.c[*(name for name in Run.model_fields if name in runs.c)], networks.c.name.label("network_name")
+    *runs.c[*(name for name in Run.model_fields if name in runs.c)], networks.c.name.label("network_name")
 ).join_from(runs, networks)
 
 
