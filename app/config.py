@@ -1,5 +1,6 @@
 """The service's settings. Each is read from the environment variable `WARDROP_<NAME>`."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -44,6 +45,15 @@ class Config(BaseSettings):
     worker_timeout_seconds: float = Field(15.0, ge=1)
     retention_days: float | None = Field(None, gt=0, le=100_000)  # None: runs are kept for ever
     alive_file: Path | None = None  # touched at each heartbeat, for a health check
+
+    @field_validator("cors_origins")
+    @classmethod
+    def _as_browsers_write_them(cls, origins: list[str]) -> list[str]:
+        """Any other spelling would never match, and nothing would say why."""
+        for origin in origins:
+            if not re.fullmatch(r"\*|[a-zA-Z][\w+.-]*://[^/*?#@\s]+/?", origin):
+                raise ValueError(f"{origin!r} is not an origin: give a scheme and a host, as in https://example.org")
+        return [re.sub(r"^(http://.*):80$|^(https://.*):443$", r"\1\2", each.lower().rstrip("/")) for each in origins]
 
     @field_validator("database_url")
     @classmethod

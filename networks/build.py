@@ -15,7 +15,6 @@ from networks.demand import DEMAND_COLUMNS, DEMAND_FIELDS, DemandCurves, DemandK
 from networks.faults import MAX_FAULTS, Fault, pointer, refuse
 from networks.model import Links, Network, Nodes, Pairs, Shapes, VehicleClass
 from networks.reading import DefinitionReader
-from networks.reading import validation_fault as validation_fault
 
 
 def from_definition(definition: NetworkDefinition | Mapping[str, Any] | str | bytes) -> Network:

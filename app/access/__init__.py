@@ -17,14 +17,13 @@ _EXPOSED_HEADERS = ("Content-Disposition", "Location", "Retry-After", "X-Run-Id"
 def protect(app: FastAPI, config: Config) -> None:
     """Guard every route, present or added later. The middleware added last sees a request first."""
     keys = KeyRing(config.api_keys, config.read_keys)
-    origins = [origin.lower().rstrip("/") for origin in config.cors_origins]  # as a browser writes them
     app.add_middleware(BodyLimit, max_bytes=config.max_body_bytes)
-    app.add_middleware(Gate, keys=keys, allowed_hosts=config.allowed_hosts, trusted_origins=origins)
-    if origins:
+    app.add_middleware(Gate, keys=keys, allowed_hosts=config.allowed_hosts, trusted_origins=config.cors_origins)
+    if config.cors_origins:
         # Never with credentials: another site must hold a key of its own, not borrow the one that a browser keeps.
         app.add_middleware(
             CORSMiddleware,
-            allow_origins=origins,
+            allow_origins=config.cors_origins,
             allow_methods=["*"],
             allow_headers=["*"],
             expose_headers=_EXPOSED_HEADERS,

@@ -201,7 +201,7 @@ def test_cors_is_off_unless_set():
 
 
 def test_a_listed_origin_is_told_even_of_a_refusal_but_gets_no_credentials():
-    client = guarded(cors_origins="https://Other.example/", **KEYS)
+    client = guarded(cors_origins="https://Other.example:443/", **KEYS)
     allowed, refused = preflight(client, OTHER_SITE), client.get("/v1/things", headers={"Origin": OTHER_SITE})
     assert (allowed.status_code, refused.status_code) == (200, 401)
     for response in (allowed, refused):
@@ -209,6 +209,12 @@ def test_a_listed_origin_is_told_even_of_a_refusal_but_gets_no_credentials():
         assert "access-control-allow-credentials" not in response.headers
     assert "Location" in refused.headers["access-control-expose-headers"]
     assert "access-control-allow-origin" not in preflight(client, "https://third.example").headers
+
+
+@pytest.mark.parametrize("origin", ["other.example", "https://other.example/map", "https://*.other.example", "null"])
+def test_an_origin_that_could_never_match_is_refused(origin):
+    with pytest.raises(ValueError, match="not an origin"):
+        Config(cors_origins=origin)
 
 
 @pytest.mark.parametrize(("origins", "status"), [(OTHER_SITE, 200), ("*", 403)])

@@ -76,7 +76,7 @@ def test_writes_and_refusals_are_logged_and_polls_are_not(configure_logs, capsys
         configure_logs()
         client.get(f"/v1/runs/{run_id}")
         client.post(f"/v1/runs/{run_id}/cancel")
-        client.get("/v1/runs/none?secret=1")
+        client.get("/v1/runs/none?wait=0")
     requests = [line for line in lines(capsys) if line["event"] == "request"]
     assert [(line["method"], line["path"], line["status"], line["run_id"]) for line in requests] == [
         ("POST", f"/v1/runs/{run_id}/cancel", 200, run_id),

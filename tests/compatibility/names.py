@@ -41,7 +41,7 @@ def of_command(place, command):
 
 
 def of_environment(settings):
-    return (f"environment {settings.model_config['env_prefix']}{name}".upper() for name in settings.model_fields)
+    return (f"environment {settings.model_config['env_prefix']}{name.upper()}" for name in settings.model_fields)
 
 
 def _arguments(place, function):
