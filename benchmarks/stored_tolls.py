@@ -19,6 +19,7 @@ from pathlib import Path
 
 import httpx
 import numpy as np
+import psutil
 import psycopg
 from sqlalchemy import insert, make_url
 
@@ -33,6 +34,7 @@ from solvers import Settings, solve
 TOLLS_IN_A_RUN = 300  # as on a city's network with many limits
 RUNS_OF_A_NETWORK = 10
 ALWAYS_TOLLED = "old-bridge-north"
+Query = Callable[[], dict[str, str]]
 OUT = Path(__file__).parent / "out" / "stored_tolls.json"
 
 
@@ -66,8 +68,14 @@ def measure(database_url: str, toll_count: int, repeats: int) -> dict[str, dict[
     with closing(Database(database_url)) as database:
         migrate(database)
         network_ids, link_ids = fill(database, toll_count)
+    with _served(database_url) as (client, server):
+        assert client.get("/v1/tolls?limit=0").json()["total"] >= toll_count
+        return {name: _timed(client, server, query, repeats) for name, query in _queries(network_ids, link_ids).items()}
+
+
+def _queries(network_ids: list[str], link_ids: list[str]) -> dict[str, Query]:
     rng = np.random.default_rng(1)
-    queries: dict[str, Callable[[], dict[str, str]]] = {
+    return {
         "by network": lambda: {"network_id": rng.choice(network_ids)},
         "by network, latest": lambda: {"network_id": rng.choice(network_ids), "latest": "true"},
         "by link": lambda: {"link_id": rng.choice(link_ids)},
@@ -76,24 +84,23 @@ def measure(database_url: str, toll_count: int, repeats: int) -> dict[str, dict[
         "by network and link": lambda: {"network_id": rng.choice(network_ids), "link_id": ALWAYS_TOLLED},
         "first 100 of all": lambda: {"limit": "100"},
     }
-    with _served(database_url) as client:
-        assert client.get("/v1/tolls?limit=0").json()["total"] >= toll_count
-        return {name: _timed(client, query, repeats) for name, query in queries.items()}
 
 
-def _timed(client: httpx.Client, query: Callable[[], dict[str, str]], repeats: int) -> dict[str, float]:
-    milliseconds, rows = [], []
-    for _ in range(repeats + 1):
+def _timed(client: httpx.Client, server: psutil.Process, query: Query, repeats: int) -> dict[str, float]:
+    client.get("/v1/tolls", params=query())  # compiles the SQL
+    milliseconds, rows, cpu_before = [], [], sum(server.cpu_times()[:2])
+    for _ in range(repeats):
         started = time.perf_counter()
         reply = client.get("/v1/tolls", params=query()).raise_for_status()
         milliseconds.append(1000 * (time.perf_counter() - started))
         rows.append(len(reply.json()["items"]))
-    median, p95 = np.percentile(milliseconds[1:], [50, 95])  # the first also compiles the SQL
-    return {"rows": float(np.median(rows)), "median_ms": float(median), "p95_ms": float(p95)}
+    median, p95 = np.percentile(milliseconds, [50, 95])
+    cpu = 1000 * (sum(server.cpu_times()[:2]) - cpu_before) / repeats
+    return {"rows": float(np.median(rows)), "median_ms": float(median), "p95_ms": float(p95), "api_cpu_ms": cpu}
 
 
 @contextmanager
-def _served(database_url: str) -> Iterator[httpx.Client]:
+def _served(database_url: str) -> Iterator[tuple[httpx.Client, psutil.Process]]:
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
@@ -108,7 +115,7 @@ def _served(database_url: str) -> Iterator[httpx.Client]:
                         client.get("/healthz")
                         break
                     time.sleep(0.1)
-                yield client
+                yield client, psutil.Process(server.pid)
         finally:
             server.terminate()
 
@@ -135,10 +142,11 @@ def main() -> None:
     if arguments.postgres:
         with _throwaway_database(arguments.postgres) as url:
             figures["PostgreSQL"] = measure(url, arguments.tolls, arguments.repeats)
-    print(f"{f'{arguments.tolls:,} tolls':42}{'rows':>8}{'median ms':>11}{'p95 ms':>9}")
+    print(f"{f'{arguments.tolls:,} tolls':42}{'rows':>8}{'median ms':>11}{'p95 ms':>9}{'API CPU ms':>12}")
     for backend, queries in figures.items():
         for name, timed in queries.items():
-            print(f"{backend:12}{name:30}{timed['rows']:8,.0f}{timed['median_ms']:11.1f}{timed['p95_ms']:9.1f}")
+            rows, median, p95, cpu = timed.values()
+            print(f"{backend:12}{name:30}{rows:8,.0f}{median:11.1f}{p95:9.1f}{cpu:12.1f}")
     OUT.parent.mkdir(exist_ok=True)
     OUT.write_text(json.dumps({"tolls": arguments.tolls} | figures, indent=2))
 

@@ -34,12 +34,12 @@ _Assignments = list[str] | None
 _FILES = "A JSON definition, or TNTP, GMNS, OMX, CSV or xlsx files: loose, in a folder or in a zip."
 _OPTION = "Any import option, such as matrix=cars, drop_unreachable=true or elastic.elasticity=0.3; may be repeated."
 _METHODS = "lqp-adm (the default), descent-lqp-adm, parallel-lqp-adm, cocoercive-adm or prediction-correction."
-_FORMATS = "csv by default; may be repeated. geojson writes the tables of links, and omx the skims."
+_FORMATS = "csv (the default), json, parquet, geojson (the tables of links) or omx (the skims); may be repeated."
 
 
 @commands.command()
 def solve(
-    files: Annotated[list[Path], typer.Argument(help=_FILES, metavar="FILE...", exists=True, show_default=False)],
+    files: Annotated[list[Path], typer.Argument(help=_FILES, metavar="FILE", exists=True, show_default=False)],
     name: Annotated[str | None, _reading("The network's name.")] = None,
     toll_weight: Annotated[_Number, _reading("Cost units for each unit of money.")] = None,
     distance_weight: Annotated[_Number, _reading("Cost units for each unit of length.")] = None,
@@ -57,7 +57,7 @@ def solve(
     parameter: Annotated[_Assignments, _solving("One of the method's; may be repeated.", metavar="NAME=VALUE")] = None,
     warm_start: Annotated[Path | None, _solving("Start from an earlier solve's --out.", metavar="DIR")] = None,
     out: Annotated[Path | None, _writing("The folder for the tables.", metavar="DIR", file_okay=False)] = None,
-    forms: Annotated[list[OutputFormat] | None, _writing(_FORMATS, "--format")] = None,
+    forms: Annotated[list[OutputFormat] | None, _writing(_FORMATS, "--format", metavar="FORMAT")] = None,
     bom: Annotated[bool, _writing("Start CSV files with a byte order mark, for Excel.", "--bom")] = False,
     base: Annotated[Path | None, _writing("Compare with an earlier solve's --out.", metavar="DIR")] = None,
     select_link: Annotated[str | None, _writing("Also write the select-link tables.", metavar="LINK")] = None,

@@ -70,8 +70,8 @@ def _chosen_runs(database: Database, only: TollFilter) -> Select[Any]:
     finished_at = (
         runs.c.finished_at if database.is_sqlite else cast(extract("epoch", runs.c.finished_at) * 10**6, BigInteger)
     )
-    query = select(runs.c.id, runs.c.network_id, networks.c.name, finished_at).join_from(runs, networks)
-    query = query.where(runs.c.status == "converged")
+    columns: list[ColumnElement[Any]] = [runs.c.id, runs.c.network_id, networks.c.name, finished_at]
+    query: Select[Any] = select(*columns).join_from(runs, networks).where(runs.c.status == "converged")
     if only.network_id is not None:
         query = query.where(runs.c.network_id == only.network_id)
     if only.since is not None:

@@ -15,7 +15,7 @@ Content = TypeVar("Content")
 BATCH_ROWS = 16_384  # what a writer gets at a time
 PIECE_ROWS = 65_536
 # A sorted table holds this many whole rows in memory, and reads its pieces again for the next so many.
-SORTED_WINDOW_ROWS = 2**19
+SORTED_WINDOW_ROWS = 2**18
 
 
 class BadChoice(ValueError):

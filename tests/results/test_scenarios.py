@@ -1,7 +1,7 @@
 import pytest
 from pytest import approx
 
-from networks.examples import example_definition
+from networks.examples import EXAMPLE_NAMES, example_definition
 from tests.support.data import data_path
 from tests.support.definitions import link, pair
 from tests.support.service import solved, store
@@ -13,6 +13,18 @@ TIGHT = 1e-10
 def flows(api, run):
     assert run["status"] == "converged", run["message"]
     return column(table(api, run, "links"), "flow")
+
+
+def network_named(api, name):
+    """The id of a bundled or a public network, with a value of money."""
+    if name in EXAMPLE_NAMES:
+        return store(api, example_definition(name) | {"toll_weight": 5})
+    paths = list(data_path("tntp", name.removesuffix("-double")).iterdir())
+    files = [("files", (path.name, path.read_bytes())) for path in paths]
+    if name.endswith("-double"):
+        files.append(("files", ("capacities.csv", data_path("capacities", f"{name}.csv").read_bytes())))
+    reply = api.post("/v1/networks/import", files=files, data={"options": '{"toll_weight": 5}'})
+    return reply.raise_for_status().json()["id"]
 
 
 def priced(api, run, toll, **fields):
@@ -63,9 +75,9 @@ def test_a_bad_scenario_names_its_fault_and_stores_nothing(api, two_classes, bod
     assert api.get("/v1/networks", params={"parent_id": parent}).json()["total"] == 0
 
 
-@pytest.mark.parametrize("name", ["twenty-node-40", "town"])
+@pytest.mark.parametrize("name", ["twenty-node-40", "town", "SiouxFalls-double"])
 def test_posting_the_tolls_and_lifting_the_limits_gives_the_same_flows(api, name):
-    limited = solved(api, example_definition(name) | {"toll_weight": 5}, tolerance=TIGHT)
+    limited = solved(api, network_named(api, name), tolerance=TIGHT)
     free = priced(api, limited, "toll_money", capacity=None)
     assert (limited["summary"]["tolled_links"] > 0, free["summary"]["tolled_links"]) == (True, 0)
     assert flows(api, free) == approx(flows(api, limited), rel=1e-5, abs=0.01)
@@ -74,21 +86,17 @@ def test_posting_the_tolls_and_lifting_the_limits_gives_the_same_flows(api, name
     assert compared["travel_cost"]["value"] == approx(compared["total_cost"]["base"], rel=1e-5)
 
 
-@pytest.mark.parametrize("name", ["braess", "twenty-node-40", "town"])
+@pytest.mark.parametrize("name", ["braess", "twenty-node-40", "town", "SiouxFalls-double"])
 def test_posting_the_marginal_cost_tolls_gives_the_system_optimum(api, name):
-    network_id = store(api, example_definition(name) | {"toll_weight": 5})
+    network_id = network_named(api, name)
     optimum = solved(api, network_id, principle="system-optimum", tolerance=TIGHT)
     assert flows(api, solved(api, network_id)) != approx(flows(api, optimum), rel=1e-3)
     assert flows(api, priced(api, optimum, "marginal_cost_toll_money")) == approx(flows(api, optimum), 1e-5, 0.01)
 
 
-@pytest.mark.parametrize("source", ["bundled", "tntp"])
-def test_braess_costs_552_at_equilibrium_and_498_at_the_optimum(api, source):
-    if source == "tntp":
-        files = [("files", (path.name, path.read_bytes())) for path in data_path("tntp", "Braess-Example").iterdir()]
-        network_id = api.post("/v1/networks/import", files=files).raise_for_status().json()["id"]
-    else:
-        network_id = store(api, example_definition("braess"))
+@pytest.mark.parametrize("name", ["braess", "Braess-Example"])
+def test_braess_costs_552_at_equilibrium_and_498_at_the_optimum(api, name):
+    network_id = network_named(api, name)
     base, optimum = (
         solved(api, network_id, principle=p, tolerance=TIGHT) for p in ("user-equilibrium", "system-optimum")
     )

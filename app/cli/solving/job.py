@@ -75,8 +75,8 @@ def _run(job: Job, display: Display) -> int:
         raise BadArguments("--format and --select-link choose files to write: give --out too")
     job = replace(job, forms=job.forms or ["csv"])
     with display.busy("Reading"):
-        earlier = job.warm_start and folder.read_solution(job.warm_start, "--warm-start")
-        base = job.base and folder.read_solution(job.base, "--base")
+        earlier = folder.read_solution(job.warm_start, "--warm-start") if job.warm_start else None
+        base = folder.read_solution(job.base, "--base") if job.base else None
         network, report = _read_network(job, options, settings)
     display.network(network, report)
     run: dict[str, Any] = {"network_name": network.name, "warnings": network.warnings}
@@ -89,7 +89,7 @@ def _run(job: Job, display: Display) -> int:
 
     solution = _solve(network, settings, earlier, display)
     display.solution(network, solution)
-    result = solution.assignment and SolvedResult(network, solution.assignment)
+    result = SolvedResult(network, solution.assignment) if solution.assignment else None
     run |= {"status": solution.status, "message": solution.message, "settings": settings.model_dump(mode="json")}
     run |= {"certificate": solution.certificate, "summary": solution.summary, "infeasibility": solution.infeasibility}
     if result and base:
@@ -138,7 +138,7 @@ def _check_output(job: Job, out: Path, network: Network) -> None:
 
 
 def _solve(network: Network, settings: Settings, earlier: SolvedResult | None, display: Display) -> Solution:
-    start = earlier and WarmStart(earlier.network, earlier.assignment.paths, earlier.assignment.toll)
+    start = WarmStart(earlier.network, earlier.assignment.paths, earlier.assignment.toll) if earlier else None
     with display.busy("Loading the solver, which compiles on first use"):
         warm_up()  # or that would count towards solve_seconds and the time limit
     with display.converging("Solving", settings.tolerance) as show:
