@@ -20,8 +20,8 @@ NONE = np.uint32(2**32 - 1)
 class Bundles(NamedTuple):
     """Bundle `b` has the sides `2b` and `2b + 1`.
 
-    Each path of an elastic pair also has a bundle of its own: its links and the pair's virtual link on the first
-    side, and staying at home, with no links, on the second.
+    An elastic pair's base path also has a bundle of its own: its links and the pair's virtual link on the first side,
+    and staying at home, with no links, on the second. So have its other paths while its demand is far from settled.
     """
 
     start: Offsets  # [side] into `links`
@@ -40,11 +40,11 @@ class Members(NamedTuple):
     travel_side: Unsigned  # [path] -> the side that stands against staying at home, or NONE
 
 
-def gather(problem: Problem, table: PathTable, threads: Threads) -> tuple[Bundles, Members]:
-    """The bundles, still without stock."""
+def gather(problem: Problem, table: PathTable, far: Flags, threads: Threads) -> tuple[Bundles, Members]:
+    """The bundles, still without stock. `far` [pair] marks the demands that are far from settled."""
     virtual_link = np.full(problem.pair_count, NONE)
     virtual_link[problem.trips.elastic] = np.arange(problem.link_count, len(problem.curves.form))
-    members, example, pair = _group(table, problem.trips.vehicle, virtual_link)
+    members, example, pair = _group(table, problem.trips.vehicle, virtual_link, far)
     vehicle, last_link = problem.trips.vehicle[pair], virtual_link[pair]
 
     def compare(first: int, stop: int) -> tuple[Unsigned, Offsets, Floats]:
@@ -57,7 +57,9 @@ def gather(problem: Problem, table: PathTable, threads: Threads) -> tuple[Bundle
 
 
 @allocating_kernel
-def _group(table: PathTable, vehicle: Unsigned, virtual_link: Unsigned) -> tuple[Members, Unsigned, Unsigned]:
+def _group(
+    table: PathTable, vehicle: Unsigned, virtual_link: Unsigned, far: Flags
+) -> tuple[Members, Unsigned, Unsigned]:
     """Also returns one path [side] that is on it, or NONE for staying at home, and its pair [bundle]."""
     paths, choices = len(table.flow), len(table.flow) - len(vehicle)
     choosing, side, travel_side = (
@@ -84,7 +86,7 @@ def _group(table: PathTable, vehicle: Unsigned, virtual_link: Unsigned) -> tuple
             side[path] = 2 * slots[slot] + second
         for path in range(base, stop):
             travel_side[path] = NONE
-            if virtual_link[pair] != NONE:
+            if virtual_link[pair] != NONE and (path == base or far[pair]):
                 travel_side[path], pair_of[bundles] = 2 * bundles, pair
                 example[2 * bundles], example[2 * bundles + 1] = path, NONE
                 bundles += 1

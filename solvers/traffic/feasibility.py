@@ -88,7 +88,7 @@ class FeasibilityWatch:
             excess = state.spent() - needed
             state.table = extended(state.table, found, 1, monitor.threads)
             goals = Goals(SHARPENING_PRECISION * excess, np.inf, 0.0, self._search.work, SHARPENING_SWEEPS)
-            equilibrate(state, new_limits(state.limited[:0], np.zeros(0)), goals, 1.0, monitor.threads)
+            equilibrate(state, cheapest, new_limits(state.limited[:0], np.zeros(0)), goals, monitor.threads)
         return weights
 
     def _proof(self, weights: Floats) -> Infeasibility:

@@ -48,5 +48,5 @@ def candidates(
         feasibility.check(tolerance)
         state.table = extended(state.table, found, master.patience, threads)
         del found  # as large as the table itself
-        master.improve(estimate)
+        master.improve(estimate, cheapest)
     yield iterate(*best)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from networks.arrays import Floats
 from solvers.monitor import Monitor
 from solvers.solution import Certificate
 from solvers.traffic.exact import exact_work, solve_exactly
@@ -50,7 +51,7 @@ class Master:
     def patience(self) -> int:
         return min(1 + self._progress.setbacks, MOST_PATIENCE)
 
-    def improve(self, estimate: Certificate) -> None:
+    def improve(self, estimate: Certificate, cheapest: Floats) -> None:
         """Sweep. Once that has wasted as much work as the second-order method takes, use that while it succeeds."""
         spent = abs(self._state.spent())
         scale, price = self._scale(spent, estimate.relative_gap), exact_work(self._state)
@@ -58,7 +59,7 @@ class Master:
         if price < np.inf and (self._is_exact or self._progress.work > price):
             self._is_exact = self._solve_exactly(scale, excess, estimate.worst * spent) <= excess
         else:
-            self._sweep(scale, excess, estimate)
+            self._sweep(scale, excess, estimate, cheapest)
 
     def _scale(self, spent: float, gap: float) -> Scale:
         state = self._state
@@ -66,13 +67,14 @@ class Master:
         cost = cost if cost > 0 else spent or 1.0
         return Scale(cost, cost / (float(state.demand.sum()) or 1.0))
 
-    def _sweep(self, scale: Scale, excess: float, estimate: Certificate) -> None:
+    def _sweep(self, scale: Scale, excess: float, estimate: Certificate, cheapest: Floats) -> None:
         error = max(estimate.capacity_violation, estimate.complementarity, estimate.relative_gap, self._tolerance)
         work = self._search_work
-        goals = Goals(excess, RESIDUAL_SHARE * error, LEAST_SEARCHES * work, MOST_SEARCHES * work, MOST_SWEEPS)
         relaxation = max(RELAXATION * 0.5 ** (self._progress.setbacks // RELAXATION_SETBACKS), LEAST_RELAXATION)
+        least_work, most_work = LEAST_SEARCHES * work, MOST_SEARCHES * work
+        goals = Goals(excess, RESIDUAL_SHARE * error, least_work, most_work, MOST_SWEEPS, relaxation)
         limits = self._stiffness.begin_round(scale.trip_cost)
-        effort = equilibrate(self._state, limits, goals, relaxation, self._monitor.threads)
+        effort = equilibrate(self._state, cheapest, limits, goals, self._monitor.threads)
         self._stiffness.end_round(limits, effort.multiplier_steps, goals.residual)
         self._progress.work += effort.work + work + ROUND_WORK
 

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from networks.arrays import Floats
 from solvers.compiled import Threads
 from solvers.traffic.bundles import gather, side_costs
 from solvers.traffic.multipliers import Limits
@@ -16,6 +17,9 @@ from solvers.traffic.state import State
 STEPS_PER_VISIT = 10
 # After this many multiplier steps, new paths are worth more than further steps.
 MULTIPLIER_STEPS = 20
+# A demand that is wrong by more than this share of its base path's flow may change on all of its paths. Otherwise it
+# may not, or flow would trickle from one path to another by way of home, and keep the sweeps from settling.
+FAR_SHARE = 0.3
 # However large the network, a round's full sweeps take no more than this, so that the time limit is looked at.
 MOST_SWEEPS_WORK = 2e9
 
@@ -26,6 +30,7 @@ class Goals(NamedTuple):
     least_work: float
     most_work: float
     more_sweeps: int  # that are allowed on top of `most_work`
+    relaxation: float = 1.0  # the share of their lag by which the interactions follow the flows
 
 
 class Effort(NamedTuple):
@@ -33,9 +38,13 @@ class Effort(NamedTuple):
     multiplier_steps: int
 
 
-def equilibrate(state: State, limits: Limits, goals: Goals, relaxation: float, threads: Threads) -> Effort:
-    problem, table, prices = state.problem, state.table, state.prices
-    bundles, members = gather(problem, table, threads)
+def equilibrate(state: State, cheapest: Floats, limits: Limits, goals: Goals, threads: Threads) -> Effort:
+    """`cheapest` [pair] is from the last search."""
+    problem, table, prices, elastic = state.problem, state.table, state.prices, state.problem.trips.elastic
+    far = np.zeros(problem.pair_count, bool)
+    if elastic.size:
+        far = np.abs(problem.demand_at(cheapest) - state.demand) > FAR_SHARE * table.flow[table.first[:-1]]
+    bundles, members = gather(problem, table, far, threads)
     stakes = stake(table, bundles, members, side_costs(bundles, prices.price, threads), problem.curves, prices.flow)
 
     everything = np.arange(len(bundles.vehicle), dtype=np.uint32)
@@ -43,7 +52,7 @@ def equilibrate(state: State, limits: Limits, goals: Goals, relaxation: float, t
     per_visit = STEPS_PER_VISIT + len(bundles.links) / max(len(everything), 1)
     most_work = goals.most_work + min(goals.more_sweeps * (len(everything) + 1) * per_visit, MOST_SWEEPS_WORK)
     least_visits, most_visits = int(goals.least_work / per_visit), int(most_work / per_visit)
-    plan = Plan(goals.excess, goals.residual, least_visits, most_visits, MULTIPLIER_STEPS, relaxation)
+    plan = Plan(goals.excess, goals.residual, least_visits, most_visits, MULTIPLIER_STEPS, goals.relaxation)
     visits, steps = settle(bundles, prices, problem.curves, limits, state.coupling, lists, plan)
 
     share_out(bundles, members, stakes, table)

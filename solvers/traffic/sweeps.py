@@ -37,10 +37,12 @@ def sweep(
             step = lqp_step(saving, curvature, stock, proximal)
             if _move(bundles, prices, curves, dear, step):
                 _correct_overshoot(bundles, prices, curves, dear, step, saving)
-            total += saving * stock
-            gain += saving * (stock - bundles.stock[dear])
+            # The stock at home is only a bound: the trips that are made say more of what is at stake.
+            is_home = bundles.start[dear] == bundles.stop[dear]
+            excess = saving * (bundles.stock[dear ^ 1] if is_home else stock)
+            total, gain = total + excess, gain + saving * (stock - bundles.stock[dear])
             unsettled[count] = bundle
-            count += saving * stock > worthwhile
+            count += excess > worthwhile
     return total, gain, count
 
 
