@@ -52,13 +52,13 @@ def served(**options):
 class Visitor:
     """One tab. It notes every error in the console, and every request for another host."""
 
-    def __init__(self, browser, url, device):
+    def __init__(self, window, url):
         self.url, self.faults, self.expected_statuses = url, [], set()
-        self.page = page = browser.new_context(**device).new_page()
+        self.page = page = window.new_page()
         page.set_default_timeout(PATIENCE_MS)
         page.on("pageerror", lambda error: self.faults.append(error.stack))
         page.on("console", self._on_console)
-        page.context.on("request", self._on_request)
+        page.on("request", self._on_request)
 
     def _on_console(self, message):
         # Chromium itself logs each refusal of a request.

@@ -24,16 +24,23 @@ def town(service):
     return solved(service, example_definition("town"))
 
 
+@pytest.fixture(scope="module")
+def desktop(browser):
+    """One window for all tabs, since opening one costs more than most tests."""
+    return browser.new_context(**DESKTOP)
+
+
 @pytest.fixture
-def visit(browser):
+def visit(browser, desktop):
     """Opens a tab. The test fails if any tab logged an error or asked another host for anything."""
     visitors = []
 
-    def open_tab(service, device=DESKTOP, **address):
-        visitors.append(Visitor(browser, service.url, device))
+    def open_tab(service, device=None, **address):
+        visitors.append(Visitor(browser.new_context(**device) if device else desktop, service.url))
         return visitors[-1].open(**address)
 
     yield open_tab
     for visitor in visitors:
-        visitor.page.context.close()
+        visitor.page.close()
+    desktop.set_offline(False)
     assert [fault for visitor in visitors for fault in visitor.faults] == []

@@ -68,7 +68,7 @@ def test_a_panned_and_zoomed_view_can_be_shared(visit, service, roads):
     height = visitor.page.locator("#map-surface").bounding_box()["height"]
     mouse.move(x, y)
     mouse.down()
-    mouse.move(x + height / 10, y, steps=3)
+    mouse.move(x + height / 10, y)
     mouse.up()
     panned = place(visitor, "5,0,10")
     assert json.loads(f"[{panned}]") == pytest.approx([4, 0, 10], abs=0.02)
