@@ -12,11 +12,14 @@ from tests.web.networks import two_roads
 LINKS = "link_id,from_node,to_node,free_flow_time,practical_capacity,alpha,beta,capacity\n"
 LINKS += "bridge,A,B,10,20,1,1,40\nring,A,B,30,120,1,1,\n"  # the costs of `two_roads`
 TRIPS = "origin,destination,demand\nA,B,100\nA,A,7\n"
-DROP = """files => {
-  const dataTransfer = new DataTransfer();
-  for (const [name, text] of Object.entries(files)) dataTransfer.items.add(new File([text], name));
-  document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true, cancelable: true }));
-}"""
+
+
+def drop(visitor, path):
+    """As the desktop does it: a page cannot make up a folder."""
+    session = visitor.page.context.new_cdp_session(visitor.page)
+    load = {"items": [], "files": [str(path)], "dragOperationsMask": 1}
+    for kind in ("dragEnter", "dragOver", "drop"):
+        session.send("Input.dispatchDragEvent", {"type": kind, "x": 600, "y": 400, "data": load})
 
 
 def choose(visitor, **texts):
@@ -99,18 +102,30 @@ def test_closing_the_only_route_is_refused_with_its_cause(visit, service):
     visitor.sees("#link-change", "'B'")
 
 
-def test_dropped_json_is_added_with_its_warnings(visit, service, town):
+def test_dropped_json_is_added_with_its_warnings(visit, service, town, tmp_path):
     definition = two_roads("Dropped")
     definition["links"][1]["posted_toll"] = 2
     visitor = visit(service, run=town["id"])
     visitor.sees("#heading", "Wardbridge")
-    visitor.page.evaluate(DROP, {"network.json": json.dumps(definition)})
+    (tmp_path / "network.json").write_text(json.dumps(definition))
+    drop(visitor, tmp_path / "network.json")
     visitor.sees("dialog .warn", "toll_weight")
     visitor.press("Add only")
     visitor.sees("#heading", "Dropped")
     visitor.sees("#about", "toll_weight")
     visitor.sees("#run-status", "Not solved yet")
     visitor.wait_for_map("Hard capacity")
+
+
+def test_a_dropped_folder_gives_its_files(visit, service, town, tmp_path):
+    (tmp_path / "trips").mkdir()
+    for name, text in {"links.csv": LINKS, "trips/demand.csv": TRIPS, ".hidden": "?"}.items():
+        (tmp_path / name).write_text(text)
+    visitor = visit(service, run=town["id"])
+    visitor.sees("#heading", "Wardbridge")
+    drop(visitor, tmp_path)
+    visitor.sees("dialog", "2 links · 2 nodes · 1 O/D pair")
+    expect(visitor.page.get_by_label("Chosen files").get_by_role("listitem")).to_have_count(2)
 
 
 def test_a_refused_import_names_the_place_and_an_option_mends_it(visit, service, town):
