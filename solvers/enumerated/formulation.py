@@ -19,7 +19,7 @@ MAX_PATHS = 3_000
 MAX_LINKS = 1_000
 # A limit this many times all the demand of the empty network cannot bind, and its slack would swamp the rounding.
 NEVER_REACHED = 1e3
-# Slopes are taken at this share of the demand at least: a BPR power below 1 is vertical at no flow.
+# Slopes are taken at this share of the largest flow at least: a BPR power below 1 is vertical at no flow.
 SLOPE_FLOW_FLOOR = 1e-12
 DIFFERENCE_STEP = 1e-6
 
@@ -78,7 +78,7 @@ class Formulation:
     def link_slopes(self, flow: Floats) -> Floats:
         """[link]: the derivative of its price by its own flow, without interactions."""
         slope = self.network.links.curves.slope
-        flow = np.maximum(flow, SLOPE_FLOW_FLOOR * self.free_flow_demand.mean())
+        flow = np.maximum(flow, SLOPE_FLOW_FLOOR * max(flow.max(), SLOPE_FLOW_FLOOR * self.free_flow_demand.mean()))
         own = slope(flow)
         # The marginal cost t + f·t′ has the slope 2t′ + f·t″.
         return 2 * own + (slope(flow * (1 + DIFFERENCE_STEP)) - own) / DIFFERENCE_STEP if self._optimum else own

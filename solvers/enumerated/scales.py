@@ -1,6 +1,6 @@
 """Default parameters: weights in cost for each unit of flow, measured on the network as it is loaded now."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,7 +22,7 @@ SMALL_SHARE = 1e-2
 # A disutility is straight below this share of the pair's demand, and never curved far below the tolerance.
 FLOOR_SHARE, FLOOR_OF_TOLERANCE = 0.25, 1e-3
 # A link's slope is bounded at its flow plus these shares of the mean demand: a curve may be concave or convex.
-SLOPE_REACH = 1e-10, 0.05
+LEAST_REACH, MOST_REACH = 1e-10, 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +31,7 @@ class Scales:
     pair: Floats  # [pair]: the penalty H on a fixed demand
     limit: Floats  # [limited link]: the penalty H on a capacity
     floor: Floats  # [pair]: the demand below which a disutility is straight
+    reach: tuple[float, float]  # the least and the most flow that a link is expected to gain
 
     @property
     def slack(self) -> Floats:
@@ -44,15 +45,13 @@ class Scales:
     def halfway_from(self, before: "Scales") -> "Scales":
         """Weights that jump between stages make the iterates swing."""
         path, pair, limit = self.path * before.path, self.pair * before.pair, self.limit * before.limit
-        return Scales(np.sqrt(path), np.sqrt(pair), np.sqrt(limit), self.floor)
+        return replace(self, path=np.sqrt(path), pair=np.sqrt(pair), limit=np.sqrt(limit))
 
 
 def measure(form: Formulation, point: Point, now: Reading, iteration: int, tolerance: float) -> Scales:
     demand = np.maximum(now.demand, form.demand_at(now.pair_cost))
     typical = float(now.demand.mean()) or float(form.free_flow_demand.mean())
-    # The first loading ignores congestion, so its costs may be wrong by many orders of magnitude.
-    trip_cost = np.abs(now.pair_cost) if iteration else form.cheapest(form.free_flow_costs)
-    guesses = trip_cost @ demand / demand.sum(), form.free_flow_costs.mean(), now.pair_cost.max(), 1.0
+    guesses = np.abs(now.pair_cost) @ demand / demand.sum(), form.free_flow_costs.mean(), now.pair_cost.max(), 1.0
     cost = next(float(guess) for guess in guesses if guess > 0)
     contrast = float(np.clip((iteration / CONTRAST_FROM) ** 2, 1.0, MAX_CONTRAST))
 
@@ -65,6 +64,7 @@ def measure(form: Formulation, point: Point, now: Reading, iteration: int, toler
         pair=BINDING * contrast * by_pair,
         limit=(toll + FREE / contrast * cost) / (size * (spare + 1 / (BINDING * contrast))),
         floor=np.maximum(FLOOR_SHARE * demand, FLOOR_OF_TOLERANCE * tolerance * min(typical, 1.0)),
+        reach=(LEAST_REACH * typical, MOST_REACH / contrast * typical),
     )
 
 
@@ -74,7 +74,7 @@ def path_metric(form: Formulation, now: Reading, scales: Scales, *, with_slopes:
     by_link[form.limited] = scales.limit
     if with_slopes:
         cross = abs(form.interactions)
-        by_link += np.maximum(*(form.link_slopes(now.flow + share * now.demand.mean()) for share in SLOPE_REACH))
+        by_link += np.maximum(*(form.link_slopes(now.flow + gain) for gain in scales.reach))
         by_link += (cross.sum(axis=0) + cross.sum(axis=1)) / 2
         by_pair += form.disutility(now.demand, scales.floor)[1]
     weights, rows = np.concatenate([by_link, by_pair]), stacked([form.link_path, form.pair_path])

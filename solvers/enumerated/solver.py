@@ -68,7 +68,7 @@ def candidates(
         stage = prepare(form, method, point, progress.latest, scales)
         watch = partial(progress.watch, stage)
         result = run(stage.problem, stage.method, stage.start, tolerance=-1, max_iterations=int(length), callback=watch)
-        if result.status == "diverged":
+        if not result.iterations:  # a stage that breaks down later is taken up again, with fresh weights
             raise Diverged(
                 f"{settings.method} broke down at iteration {progress.iteration + 1}: {result.cause}. Check for cost "
                 "curves that are far too steep and for strong interactions, leave out `parameters`, or use lqp-adm."

@@ -7,6 +7,8 @@ from solvers.enumerated.formulation import Formulation
 from solvers.solution import WarmStart
 from solvers.variational import Point
 
+FIRST_PORTION, PORTIONS = 1e-12, 100
+
 
 def printed_start(form: Formulation) -> Point:
     """The descent LQP paper's: `x = y = 1` and `λ = 0`."""
@@ -14,19 +16,30 @@ def printed_start(form: Formulation) -> Point:
 
 
 def loaded_start(form: Formulation, earlier: WarmStart | None) -> Point:
-    """The paths and tolls of an earlier solve. A pair with none takes its cheapest path of the empty network."""
+    """The paths and tolls of an earlier solve, and a rough loading of the pairs that it does not serve."""
     x, toll = np.zeros(len(form.paths)), np.zeros(len(form.network.links))
     if earlier:
         x, toll = _carried_over(form, earlier)
-    cheapest_path = np.lexsort((form.free_flow_costs, form.paths.pair))[form.first_path]
-    unserved = form.pair_path @ x == 0
-    if earlier:
-        unserved &= ~form.curves.elastic
-    x[cheapest_path[unserved]] = form.free_flow_demand[unserved]
+    x = _loaded(form, x, toll)
     flow = form.link_path @ x
-    pair_cost = form.cheapest(form.path_costs(flow, toll) if earlier else form.free_flow_costs)
-    multiplier = np.concatenate([pair_cost[form.fixed], -toll[form.limited]])
+    multiplier = np.concatenate([form.cheapest(form.path_costs(flow, toll))[form.fixed], -toll[form.limited]])
     return Point(x, np.maximum(form.capacity - flow[form.limited], 0.0), multiplier)
+
+
+def _loaded(form: Formulation, x: Floats, toll: Floats) -> Floats:
+    """Adds growing portions of demand to the cheapest paths. An elastic pair stops at its price, or at a full link.
+
+    The empty network's demand on its cheapest paths may cost many orders of magnitude more than the equilibrium.
+    """
+    x, waiting = x.copy(), form.pair_path @ x == 0
+    for share in np.diff(np.geomspace(FIRST_PORTION, 1, PORTIONS), prepend=0.0):
+        flow, portion = form.link_path @ x, share * form.free_flow_demand
+        costs = form.path_costs(flow, toll)
+        blocked = form.link_path[form.limited].T @ (flow[form.limited] >= form.capacity) > 0
+        best = np.lexsort((costs, blocked, form.paths.pair))[form.first_path]  # [pair]
+        waiting &= ~form.curves.elastic | (~blocked[best] & (form.pair_path @ x < form.demand_at(costs[best])))
+        x[best[waiting]] += portion[waiting]
+    return x
 
 
 def _carried_over(form: Formulation, earlier: WarmStart) -> tuple[Floats, Floats]:

@@ -58,6 +58,8 @@ class OrthantEquation:
     jacobian: Jacobian | None = None
 
     def solve(self, guess: Floats) -> Floats:
+        if not len(guess):
+            return guess
         x = np.maximum(guess, SMALLEST)
         weight = self.metric.diagonal + sum(np.abs(term.diagonal()) for term in self._slopes(x))
         reduced_cost = np.maximum(self._terms(x).sum(axis=0), 0.0)
@@ -133,8 +135,8 @@ class OrthantEquation:
         x, reduced_cost = np.where(z > 0, larger, product / larger), weight * np.where(z > 0, product / larger, larger)
         terms = self._terms(x)
         residual = terms.sum(axis=0) - reduced_cost
-        size = np.abs(terms).sum(axis=0) + weight * (x + np.abs(self.centre))
-        error = float(np.sqrt((residual**2 @ (1 / weight)) / (size**2 @ (1 / weight) or 1.0)))
+        size = np.abs(terms).sum(axis=0) + weight * (x + np.abs(self.centre) + SMALLEST / EXACT**2)
+        error = float(np.sqrt((residual**2 @ (1 / weight)) / (size**2 @ (1 / weight))))
         response = np.where(x > NO_RESPONSE * spread, x / spread, 0.0)
         return _Trial(z, x, response, residual, error if np.isfinite(error) else np.inf)
 

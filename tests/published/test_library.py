@@ -2,6 +2,7 @@
 
 import threading
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -157,3 +158,10 @@ def test_shapes_that_do_not_fit_are_named():
         Problem(block, [1, 2])
     with pytest.raises(ValueError, match="the start needs 2, 0 and 1"):
         run(Problem(block, [1]), YuanLi(), Point(np.ones(3), np.ones(0), np.zeros(1)))
+
+
+def test_the_example_in_the_docs_runs():
+    page = (Path(__file__).parents[2] / "docs" / "published-methods.md").read_text(encoding="utf-8")
+    names = {}
+    exec(page.split("```python")[1].split("```")[0], names)
+    assert names["result"].point.multiplier == pytest.approx([-2])

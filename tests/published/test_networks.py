@@ -207,3 +207,20 @@ def test_the_time_limit_keeps_the_best_iterate():
     solution = solve(example("twenty-node-30"), Settings(method="cocoercive-adm", time_limit=1e-9))
     assert (solution.status, "time limit" in solution.message) == ("not_converged", True)
     assert np.isfinite(solution.assignment.link_flow).all()
+
+
+@each_method
+@pytest.mark.parametrize(
+    ("links", "demand", "flows"),
+    [
+        ([road("free", 0), road("ring", 1, 1)], {"demand": 10}, [10, 0]),
+        ([road("a", 1, capacity=3), road("b", 1.0001, capacity=5), road("c", 7)], {"demand": 10}, [3, 5, 2]),
+        ([road("a", *[0] * 10, 1), road("b", *[0] * 10, 1024)], {"demand": 3000}, [2000, 1000]),
+        ([road("a", 19, 0, 0, 0, 1)], {"disutility": {"type": "linear", "slope": 1e-5, "intercept": 100}}, [3]),
+        ([road("closed", 1, 1, capacity=0)], {"disutility": {"type": "linear", "slope": 1, "intercept": 10}}, [0]),
+    ],
+    ids=["no cost", "constant costs", "tenth powers", "flat demand", "no way through"],
+)
+def test_a_badly_scaled_network_needs_no_parameters(method, links, demand, flows):
+    found = converged(two_roads(**demand) | {"links": links}, method).assignment
+    assert found.link_flow == pytest.approx(flows, rel=1e-4, abs=1e-5)
