@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from solvers.variational import Result
 
 SEED = 0
+LINE_STYLES = "-", "--", ":", "-."  # some curves lie on top of each other
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ class Experiment:
         axes = figure.subplots()
         for number, (label, result) in enumerate(self.curves.items()):
             residuals = [record.residual for record in result.history]
-            axes.semilogy(np.arange(len(residuals)) + 1, residuals, "--" if number % 2 else "-", label=label)
+            axes.semilogy(np.arange(len(residuals)) + 1, residuals, LINE_STYLES[number % len(LINE_STYLES)], label=label)
         axes.set(title=self.title, xlabel="Iteration", ylabel="Residual of the stopping rule")
         axes.grid(alpha=0.3)
         axes.legend(fontsize="small")
