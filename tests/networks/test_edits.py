@@ -149,7 +149,7 @@ FALLING = {"type": "polynomial", "coefficients": [5, -1]}
         ({"op": "set_link", "link": "ab"}, "", "at least one field"),
         ({"op": "set_link", "link": "ab", "cost": None}, "", "cannot be null"),
         ({"op": "set_link", "link": "bc", "cost": FALLING}, "/cost/coefficients", "falls"),
-        ({"op": "set_link", "link": "ab", "cost": {"type": "polynomial"}}, "/cost/coefficients", "required"),
+        ({"op": "set_link", "link": "ab", "cost": {"type": "polynomial"}}, "/cost/coefficients", "missing field"),
         ({"op": "set_link", "link": "ab", "allowed_classes": []}, "/allowed_classes", "no `classes`"),
         ({"op": "add_link", **link("ab", "AB")}, "/id", "exists already"),
         ({"op": "add_link", **link("az", "AZ")}, "/to_node", "unknown node 'Z'"),
