@@ -26,11 +26,13 @@ class TollsQuery(MapQuery):
 
     @field_validator("since", mode="before")
     @classmethod
-    def _not_a_bare_number(cls, since: object) -> object:
+    def _as_typed(cls, since: object) -> object:
         """pydantic would take `2030` for seconds since 1970, and so filter nothing."""
-        if isinstance(since, str) and not re.match(r"\d{4}-\d\d-\d\d", since):
+        if not isinstance(since, str):
+            return since
+        if not re.match(r"\d{4}-\d\d-\d\d", since):
             raise ValueError("give a date such as 2030-01-31, or a time such as 2030-01-31T08:00:00Z")
-        return since
+        return re.sub(r"(:\d\d(?:\.\d+)?) (\d\d:?\d\d)$", r"\1+\2", since)  # a plus in an address arrives as a space
 
     @field_validator("since")
     @classmethod

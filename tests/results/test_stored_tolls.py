@@ -56,6 +56,8 @@ def test_filters_and_pages(stored, monkeypatch, piece_tolls):
         ({"latest": True, "link_id": "6"}, lambda row: row["run_id"] in latest and row["link_id"] == "6"),
         ({"since": third.astimezone(timezone(timedelta(hours=5))).isoformat()}, lambda row: row["run_id"] in latest),
         ({"since": third.replace(tzinfo=None).isoformat()}, lambda row: row["run_id"] in latest),
+        ({"since": third.isoformat().replace("+", " ")}, lambda row: row["run_id"] in latest),
+        ({"since": "2000-01-01 08:00"}, lambda row: True),
         ({"since": "2000-01-01"}, lambda row: True),
         ({"since": "0001-01-01T00:00:00+14:00"}, lambda row: True),
         ({"since": "9999-12-31T23:59:59-14:00"}, lambda row: False),
