@@ -17,6 +17,8 @@ BINDING, FREE = 1e2, 1e-2
 # A run that lasts is nearly degenerate, and drifts under tiny forces. From this iteration on, stiff weights grow and
 # soft ones shrink, up to a contrast that leaves the implicit steps well within double precision.
 CONTRAST_FROM, MAX_CONTRAST = 40, 100.0
+# A toll may dwarf every other cost. Past this factor it sets only its own pairs' weights, or the rest would freeze.
+OUTLIER = 100.0
 # An elastic demand or a capacity counts as at least this share of the mean demand.
 SMALL_SHARE = 1e-2
 # A disutility is straight below this share of the pair's demand, and never curved far below the tolerance.
@@ -53,9 +55,12 @@ def measure(form: Formulation, point: Point, now: Reading, iteration: int, toler
     typical = float(now.demand.mean()) or float(form.free_flow_demand.mean())
     guesses = np.abs(now.pair_cost) @ demand / demand.sum(), form.free_flow_costs.mean(), now.pair_cost.max(), 1.0
     cost = next(float(guess) for guess in guesses if guess > 0)
+    untolled = float(now.x @ form.path_costs(now.flow, np.zeros(len(now.flow)))) / (typical * len(demand))
+    cost = min(cost, OUTLIER * untolled) if untolled > 0 else cost
     contrast = float(np.clip((iteration / CONTRAST_FROM) ** 2, 1.0, MAX_CONTRAST))
 
-    by_pair = cost / np.where(form.curves.elastic, np.maximum(now.demand, SMALL_SHARE * typical), demand)
+    own_cost = np.maximum(cost, now.pair_cost / OUTLIER)
+    by_pair = own_cost / np.where(form.curves.elastic, np.maximum(now.demand, SMALL_SHARE * typical), demand)
     size = np.maximum(form.capacity, SMALL_SHARE * typical)
     spare = np.maximum(form.capacity - now.flow[form.limited], 0.0) / size
     toll = np.abs(point.multiplier[len(form.fixed) :])

@@ -224,3 +224,11 @@ def test_the_time_limit_keeps_the_best_iterate():
 def test_a_badly_scaled_network_needs_no_parameters(method, links, demand, flows):
     found = converged(two_roads(**demand) | {"links": links}, method).assignment
     assert found.link_flow == pytest.approx(flows, rel=1e-4, abs=1e-5)
+
+
+@each_method
+def test_sparse_incidence_matrices_give_the_same_iterates(method, monkeypatch):
+    network, settings = from_definition(random_definition(3)), Settings(method=method, max_iterations=3)
+    expected = solve(network, settings).assignment.link_flow
+    monkeypatch.setattr("solvers.variational.linear.DENSE_ENTRIES", 100)
+    assert solve(network, settings).assignment.link_flow == pytest.approx(expected, abs=1e-6)
