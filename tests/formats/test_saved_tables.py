@@ -68,6 +68,9 @@ SAVINGS = {
     "header repeated": lambda text: text + text.partition("\n")[0],
     "total row": lambda text: text + "Total,,14600.75\n",
     "units row": lambda text: with_header(text, lambda header: header + "\n,,[veh]"),
+    "row of dashes": lambda text: with_header(text, lambda header: header + "\n,-,-"),
+    "remarks": lambda text: text.replace("\n", "\n# checked\n", 2) + "\nSource: survey of 2020\n",
+    "a spreadsheet's empty tail": lambda text: text + ",,\n" * 1_048_000,
     "code fence": lambda text: f"```csv\n{text}```\n",
 }
 
@@ -111,6 +114,8 @@ def test_a_number_that_can_be_read_two_ways_is_settled_by_the_option_or_refused(
         ("12700", "NaN", "line 3, column demand: 'NaN' is not a number"),
         ("12700", "1e999", "line 3, column demand: '1e999' is not a finite number"),
         ("12700", "1,27,00", "line 3: the row has 5 values"),
+        ("1,2,1900.5", "West,m,lots", "line 2, column demand: 'lots' is not a number"),
+        ("3,2,0.25", "3", "line 4, column destination: the cell is empty"),
         ("3,2", ",2", "line 4, column origin: the cell is empty"),
         ("demand", "amount of them", "line 1, column demand: a demand table also needs a column 'demand'"),
         ("origin,destination,demand\n", "", "line 1: no header of a known table was found"),
@@ -159,6 +164,7 @@ def test_a_workbook_has_a_table_on_each_sheet():
 @pytest.mark.parametrize(
     ("cell", "message"),
     [
+        (True, "'True' is not a number"),
         ("1.500", "b.xlsx [links], line 2, column practical_capacity: '1.500' is ambiguous"),
         ("=2*750", "the formula in cell E2 has no stored result"),
     ],

@@ -14,9 +14,17 @@ from networks.arrays import Flags, Indices
 from networks.faults import Fault
 from networks.formats import limits
 from networks.formats.journal import Journal, refusal, some
-from networks.formats.tables.numbers import Cells, is_blank
+from networks.formats.tables.numbers import Cells, is_blank, matches
 from networks.formats.tables.table import Table, clean_id
-from networks.formats.tables.vocabulary import TOTAL_WORDS, Role, heading, nearest_role, role_of, unit_named
+from networks.formats.tables.vocabulary import (
+    NUMBER_KEYS,
+    TOTAL_WORDS,
+    Role,
+    heading,
+    nearest_role,
+    role_of,
+    unit_named,
+)
 
 ROWS_SEARCHED = 40
 _MATRIX_HEADERS_TRIED = 12
@@ -125,12 +133,12 @@ def columns_of(
 
 
 def tidied(table: Table) -> Table:
-    """The table without padding, empty rows and columns, a row of units, repeated headers and a closing total."""
+    """The table without padding, empty rows and columns, remarks, units, repeated headers and a closing total."""
     columns = [pc.utf8_trim(cells, " \t\n\0\xa0\u3000\u200b\ufeff") for cells in table.columns]
     filled = [~is_blank(cells) for cells in columns]
     kept = [at for at, name in enumerate(table.names) if name or filled[at].any()]
     table.names, table.columns = [table.names[at] for at in kept], [columns[at] for at in kept]
-    data = np.logical_or.reduce(filled)
+    data = np.logical_or.reduce(filled) & ~_remarks(table, [filled[at] for at in kept])
     if table.role != Role.MATRIX:
         data &= ~_repeats_header(table)
     if (rows := np.flatnonzero(data)).size:
@@ -157,15 +165,24 @@ def _repeats_header(table: Table) -> Flags:
 
 
 def _are_units(table: Table, cells: list[str]) -> bool:
-    """A row with no figure in it, that has no first cell or names a unit."""
-    given = [cell for cell in cells if cell.strip("-")]
-    if any(letter.isdigit() for cell in given for letter in cell):
-        return False
-    if not cells[0]:
-        return True
-    return table.role != Role.CONFIG and any(
-        unit_named(cell) or (cell[0] in "([" and cell[-1] in ")]") for cell in given
+    """Each cell is a unit, a dash, or a word above figures. A row of data has ids."""
+    return all(
+        not any(map(str.isdigit, cell))
+        and (not cell.strip("-") or unit_named(cell) or cell[0] + cell[-1] in ("()", "[]") or key in NUMBER_KEYS)
+        for cell, key in zip(cells, (heading(name).key for name in table.names), strict=True)
     )
+
+
+def _remarks(table: Table, filled: list[Flags]) -> Flags:
+    """Rows of one cell that start with `#`, or that hold a sentence below the data."""
+    cells = np.sum(filled, axis=0, dtype=np.int32)
+    remarks, below_data = filled[0] & (cells == 1), np.flatnonzero(cells > 1).max(initial=-1)
+    rows = np.flatnonzero(remarks)
+    lone = table.columns[0].take(rows)
+    remarks[rows] = matches(lone, "^#( |$)") | (matches(lone, r"^\pL\S*(:|\s+\S+\s+\S+\s)") & (rows > below_data))
+    if remarks.any():
+        table.journal.assume(f"{table.file}: remarks are left out, first on line {table.lines[remarks][0]}.")
+    return np.asarray(remarks)
 
 
 def _with_unit(name: str, unit: str) -> str:

@@ -14,7 +14,8 @@ _TAG = re.compile(rb"^[ \t]*<([A-Za-z][A-Za-z _]*)>(.*)", re.MULTILINE)
 _ORIGIN = re.compile(rb"^[ \t]*origin[ \t]+(?=\d+[ \t:;]*(?:$|~|\d+[ \t]*:))", re.MULTILINE | re.IGNORECASE)
 _DATA = re.compile(rb"^[ \t]*(origin[ \t]*\d|\d+[ \t:]+\d)", re.MULTILINE | re.IGNORECASE)
 _NETWORK_TAGS = {"NUMBER OF LINKS", "NUMBER OF NODES", "FIRST THRU NODE"}
-_BARE_HEADER = re.compile(rb"^~\s*(init|tail)[ _]node", re.MULTILINE | re.IGNORECASE)
+_FLOW_HEADER = re.compile(rb"\b(tail|from)[ \t]+(head|to)[ \t:]+(volume|flow)\s", re.IGNORECASE)
+_BARE_HEADER = re.compile(rb"^~[ \t]*(init|tail)[ _]node", re.MULTILINE | re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ def as_tntp(name: str, text: bytes) -> TntpFile | None:
     body = found[-1].end() if found else 0
     if (_ORIGIN.search(head) and b":" in head) or ("TOTAL OD FLOW" in tags and not _NETWORK_TAGS & tags.keys()):
         return TntpFile(name, text, "trips", tags, body)
-    if re.search(rb"^\W*(tail|from)\s+(head|to)[\s:]+(volume|flow)\s", head, re.MULTILINE | re.IGNORECASE) and tags:
+    if tags and _FLOW_HEADER.search(head):
         return TntpFile(name, text, "other", tags, body)
     if _NETWORK_TAGS & tags.keys() or _BARE_HEADER.search(head):
         return TntpFile(name, text, "network", tags, body)
