@@ -9,7 +9,6 @@ import os
 import shutil
 from contextlib import suppress
 from pathlib import Path
-from statistics import median
 
 import httpx
 import numpy as np
@@ -17,8 +16,9 @@ import psutil
 from playwright.sync_api import Browser, Page, sync_playwright
 
 from benchmarks.deployment import Deployment, Json, checked, converged_run, parser
+from benchmarks.instances import WEIGHTS
 
-NETWORKS: dict[str, Json] = {"Chicago-Sketch": {"toll_weight": 0.02, "distance_weight": 0.04}, "Berlin-Center": {}}
+NETWORKS = ("Chicago-Sketch", "Berlin-Center")
 WIDTH, HEIGHT = 1440, 900
 FRAMES = 240
 WINDOW_OPENING_MS = 5000  # a new window first loads the browser's own toolbar, which is not the page's work
@@ -101,10 +101,8 @@ def measure(browser: Browser, address: str, repeats: int) -> Json:
     page.close()
     for figures in movements.values():
         figures["share_of_still"] = round(figures["frames_per_second"] / movements["still"]["frames_per_second"], 2)
-    seconds, cpu = zip(*draws, strict=True)
-    return {
-        "draw": {"first_seconds": seconds[0], "median_seconds": median(seconds), "cpu_seconds": median(cpu)}
-    } | movements
+    seconds, cpu = np.round(np.median(draws, axis=0), 2).tolist()
+    return {"draw": {"first_seconds": draws[0][0], "median_seconds": seconds, "cpu_seconds": cpu}} | movements
 
 
 def main() -> None:
@@ -117,7 +115,7 @@ def main() -> None:
         options.error("Chromium is not on PATH: give --chromium")
     with Deployment("web-page", asked.postgres) as deployment, sync_playwright() as playwright:
         _, client = deployment.serve(workers=1)
-        figures = {name: solved(client, asked.data / "tntp" / name, weights) for name, weights in NETWORKS.items()}
+        figures = {name: solved(client, asked.data / "tntp" / name, WEIGHTS.get(name, {})) for name in NETWORKS}
         browser = playwright.chromium.launch(executable_path=asked.chromium, args=["--disable-gpu"])
         for own in figures.values():
             own |= measure(browser, own.pop("address"), asked.repeats)
