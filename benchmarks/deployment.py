@@ -64,9 +64,8 @@ class Deployment(ExitStack):
     def wait_until_ready(self, client: httpx.Client, solvers: int) -> None:
         deadline = time.monotonic() + START_SECONDS
         while time.monotonic() < deadline and all(process.poll() is None for process in self._started):
-            with suppress(httpx.HTTPError):
-                if client.get("/readyz").raise_for_status().json()["solvers"] >= solvers:
-                    return
+            if is_ready(client, solvers):
+                return
             time.sleep(0.25)
         raise SystemExit(f"The service did not become ready: see {self._log.name}.")
 
@@ -83,6 +82,12 @@ def free_port() -> int:
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         return int(probe.getsockname()[1])
+
+
+def is_ready(client: httpx.Client, solvers: int) -> bool:
+    with suppress(httpx.HTTPError):
+        return bool(client.get("/readyz").raise_for_status().json()["solvers"] >= solvers)
+    return False
 
 
 def family(process: psutil.Process) -> list[psutil.Process]:

@@ -20,11 +20,11 @@ from sqlalchemy import func, select
 from app.storage.database import Database
 from app.storage.runs import UNFINISHED
 from app.storage.schema import link_results, networks, result_chunks, runs
-from benchmarks.deployment import Deployment, Json, family, free_port, kill_family, parser
+from benchmarks.deployment import Deployment, Json, family, free_port, is_ready, kill_family, parser
 from networks.examples import example_definition
 
 WORKERS = 3
-POLL_SECONDS = 0.25
+POLL_SECONDS = 0.5
 GIVE_UP_SECONDS = 600
 DEFINITIONS = [example_definition(name) for name in ("braess", "twenty-node-40", "town")]
 
@@ -135,7 +135,9 @@ def main() -> None:
         clients, started = Clients(servers), time.perf_counter()
         futures = [pool.submit(clients.see_through, number) for number in range(asked.runs)]
         while wait(futures, timeout=asked.kill_every).not_done:
-            saboteur.strike()
+            # On a slow machine, kills would otherwise come faster than processes start.
+            if any(is_ready(server, solvers=WORKERS - 1) for server in servers):
+                saboteur.strike()
         seconds, seen = time.perf_counter() - started, [future.result() for future in futures]
 
         with closing(Database(deployment.url)) as database:
