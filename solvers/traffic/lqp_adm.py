@@ -11,12 +11,12 @@ from solvers.monitor import Monitor
 from solvers.outcome import Iterate
 from solvers.settings import Settings
 from solvers.solution import WarmStart
-from solvers.traffic.feasibility import FeasibilityWatch
+from solvers.traffic.infeasibility.watch import FeasibilityWatch
 from solvers.traffic.master import Master
 from solvers.traffic.paths import PathTable, exported, extended
 from solvers.traffic.problem import arrange
 from solvers.traffic.progress import Progress
-from solvers.traffic.search import Search
+from solvers.traffic.search.generation import Search
 from solvers.traffic.start import first_state
 
 
@@ -48,5 +48,6 @@ def candidates(
         feasibility.check(tolerance)
         state.table = extended(state.table, found, master.patience, threads)
         del found  # as large as the table itself
+        state.drop_unwanted(cheapest)
         master.improve(estimate, cheapest)
     yield iterate(*best)

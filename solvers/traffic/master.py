@@ -7,11 +7,11 @@ import numpy as np
 from networks.arrays import Floats
 from solvers.monitor import Monitor
 from solvers.solution import Certificate
-from solvers.traffic.exact import exact_work, solve_exactly
 from solvers.traffic.progress import Progress
-from solvers.traffic.restricted import Goals, equilibrate
+from solvers.traffic.second_order.exact import exact_work, solve_exactly
 from solvers.traffic.state import State
 from solvers.traffic.stiffness import Stiffness
+from solvers.traffic.sweeps.restricted import Goals, equilibrate
 
 # A round aims at these shares of the present errors. More precision would be lost on paths that are still to come.
 EXCESS_SHARE = 0.03

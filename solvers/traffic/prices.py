@@ -14,6 +14,8 @@ from solvers.traffic.curves import AFFINE, Curves, evaluate
 
 # Within this share of the flow at which a curve was last read, its tangent stands in for it.
 TANGENT_RANGE = 0.03
+# H before the network's scale is known: nothing in any units, and yet safe to divide by.
+NO_STIFFNESS = 1e-150
 
 
 class Prices(NamedTuple):
@@ -32,7 +34,7 @@ class Prices(NamedTuple):
 
 def new_prices(capacity: Floats, count: int) -> Prices:
     prices = Prices(*(np.zeros(count) for _ in Prices._fields))
-    prices.capacity[:], prices.stiffness[:] = np.inf, 1.0
+    prices.capacity[:], prices.stiffness[:] = np.inf, NO_STIFFNESS
     prices.capacity[: len(capacity)] = capacity
     return prices
 

@@ -8,7 +8,7 @@ from solvers.compiled import Threads, Unsigned, allocating_kernel, exactly
 from solvers.solution import WarmStart
 from solvers.traffic.paths import POOL_GROWTH, PathTable, empty_table, extended, pair_of_paths, trimmed
 from solvers.traffic.problem import Graph, Problem, Trips
-from solvers.traffic.search import Search
+from solvers.traffic.search.generation import Search
 from solvers.traffic.state import State
 
 

@@ -10,6 +10,9 @@ from solvers.traffic.paths import PathTable, class_flows, pair_of_paths
 from solvers.traffic.prices import new_prices, reprice
 from solvers.traffic.problem import Problem
 
+# Of a linear demand at no cost.
+LAST_TRIPS = 1e-4
+
 
 class State:
     def __init__(self, problem: Problem, table: PathTable, multiplier: Floats) -> None:
@@ -19,10 +22,9 @@ class State:
         self.limited = np.flatnonzero(np.isfinite(problem.capacity)).astype(np.uint32)
         self._all_links = np.arange(len(problem.curves.form), dtype=np.uint32)
         self.coupling = by_rows(problem.coupling)
-        # Those whose tangent does not hold for good.
-        self.variable_links = np.union1d(
-            np.flatnonzero(problem.curves.form != AFFINE), np.append(self.limited, self.coupling.links)
-        ).astype(np.uint32)
+        varies = (problem.curves.form != AFFINE) | np.isfinite(self.prices.capacity)
+        varies[self.coupling.links] = True
+        self.variable_links = self._all_links[varies]  # those whose tangent does not hold for good
         self.reload()
 
     @property
@@ -67,6 +69,16 @@ class State:
         if self.problem.coupling is not None:
             self.prices.coupled[: self.problem.link_count] = self.problem.coupling @ self.flow
         reprice(self.prices, self.problem.curves, self._all_links)
+
+    def drop_unwanted(self, cheapest: Floats) -> None:
+        """End the last trips of pairs that want none. Split over paths, they would dwindle without reaching 0."""
+        if self.problem.trips.elastic.size:
+            demand, most = self.demand, self.problem.demand_at(0 * cheapest)
+            unwanted = (self.problem.demand_at(cheapest) == 0) & (demand > 0) & (demand < LAST_TRIPS * most)
+            unwanted[self.problem.trips.elastic] &= self.problem.curves.form[self.problem.link_count :] == AFFINE
+            if unwanted.any():
+                self.table.flow[unwanted[pair_of_paths(self.table)]] = 0.0
+                self.reload()
 
     def spent(self) -> float:
         return float(np.sum(self.class_flow * self.class_price))

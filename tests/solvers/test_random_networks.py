@@ -3,7 +3,9 @@ import pytest
 
 from networks import from_definition
 from solvers import Settings, solve
-from solvers.traffic import master, newton_system, search
+from solvers.traffic import master
+from solvers.traffic.search import generation
+from solvers.traffic.second_order import newton_system
 from tests.support.awkward_networks import FAMILIES, circling, flat, tight, with_classes
 from tests.support.equilibrium import assert_equilibrium
 from tests.support.random_networks import random_definition
@@ -64,7 +66,7 @@ def test_units_do_not_change_the_answer(seed):
 
 
 def test_trees_need_not_be_kept(monkeypatch):
-    monkeypatch.setattr(search, "TREE_BYTES", 1000)
+    monkeypatch.setattr(generation, "TREE_BYTES", 1000)
     check(random_definition(3, nodes=40, extra_links=80, pairs=60))
 
 

@@ -9,7 +9,7 @@ from solvers.compiled import Threads, Unsigned, allocating_kernel, inlined
 from solvers.outcome import OVERFLOW, Diverged
 from solvers.traffic.paths import NewPaths, PathTable
 from solvers.traffic.problem import Graph, Problem, Trips
-from solvers.traffic.trees import Labels, new_labels, update_tree
+from solvers.traffic.search.trees import Labels, new_labels, update_tree
 
 # Sources past this much memory keep no tree, and grow theirs anew in each round.
 TREE_BYTES = 2**31

@@ -10,9 +10,9 @@ import numpy as np
 
 from networks.arrays import Floats
 from solvers.compiled import Unsigned, inlined, kernel
-from solvers.traffic.bundles import NONE, Bundles, Members, side_links
 from solvers.traffic.curves import AFFINE, Curves
 from solvers.traffic.paths import PathTable
+from solvers.traffic.sweeps.bundles import NONE, Bundles, Members, side_links
 
 # A path's flow is divided by weight: this for every choice, and up to 1 more for the saving that it offers.
 LEAST_WEIGHT = 0.1

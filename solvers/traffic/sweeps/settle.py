@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.compiled import Unsigned, kernel
-from solvers.traffic.bundles import Bundles
 from solvers.traffic.curves import Curves
 from solvers.traffic.multipliers import Coupling, Limits, plan_multipliers, step_coupling, step_multipliers
 from solvers.traffic.prices import Prices, reprice
-from solvers.traffic.sweeps import sweep
+from solvers.traffic.sweeps.bundles import Bundles
+from solvers.traffic.sweeps.moves import sweep
 
 # Each full sweep is followed by this many short ones, over the bundles that had at least this share of the mean excess.
 SHORT_SWEEPS = 4

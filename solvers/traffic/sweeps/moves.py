@@ -3,9 +3,9 @@
 from math import sqrt
 
 from solvers.compiled import Unsigned, inlined, kernel
-from solvers.traffic.bundles import Bundles, side_links
 from solvers.traffic.curves import Curves
 from solvers.traffic.prices import Prices, add_flow
+from solvers.traffic.sweeps.bundles import Bundles, side_links
 
 MU = 0.01
 # R is this share of the sides' cost for each unit of the bundle's flow: it only matters where costs are flat.

@@ -62,11 +62,8 @@ def _group(
 ) -> tuple[Members, Unsigned, Unsigned]:
     """Also returns one path [side] that is on it, or NONE for staying at home, and its pair [bundle]."""
     paths, choices = len(table.flow), len(table.flow) - len(vehicle)
-    choosing, side, travel_side = (
-        np.empty(len(vehicle), np.uint32),
-        np.empty(paths, np.uint32),
-        np.empty(paths, np.uint32),
-    )
+    choosing = np.empty(len(vehicle), np.uint32)
+    side, travel_side = np.empty(paths, np.uint32), np.empty(paths, np.uint32)
     example, pair_of = np.empty(2 * (choices + paths), np.uint32), np.empty(choices + paths, np.uint32)
     keys, slots = np.empty(choices + paths, np.uint64), np.full(1 << int(np.log2(choices + 1) + 2), NONE)
     pairs = bundles = 0

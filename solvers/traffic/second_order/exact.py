@@ -15,11 +15,11 @@ from threadpoolctl import ThreadpoolController
 
 from networks.arrays import Floats, Offsets
 from solvers.traffic.curves import AFFINE
-from solvers.traffic.interior import Point, solve_inside
 from solvers.traffic.multipliers import Limits
-from solvers.traffic.newton_system import Solver, factor_paths
 from solvers.traffic.paths import PathTable, class_flows, pair_of_paths
 from solvers.traffic.prices import new_prices, reprice
+from solvers.traffic.second_order.interior import Point, solve_inside
+from solvers.traffic.second_order.newton_system import Solver, factor_paths
 from solvers.traffic.state import State
 
 # The dense matrix has a row for each variable path or for each link, whichever are fewer, and at most this many.
@@ -28,6 +28,8 @@ MAX_ROWS = 4000
 STIFFENING = 1e4
 # The start lies this share of the way from the present flows to an even split.
 START_MARGIN = 0.01
+# A pair without demand is measured by this share of the mean demand.
+IDLE_SIZE = 1e-3
 # A path's flow is never taken for 0 above this share of its pair's demand.
 DUST = 1e-9
 
@@ -38,7 +40,8 @@ def exact_work(state: State) -> float:
     rows = min(variables, state.problem.link_count)
     if not 0 < rows <= MAX_ROWS:
         return np.inf
-    return 3e7 + 0.3 * rows**3 + 200 * variables * float(np.mean(state.table.length)) ** 2
+    in_python, factoring = 3e7, 0.3 * rows**3
+    return in_python + factoring + 200 * variables * float(np.mean(state.table.length)) ** 2
 
 
 def solve_exactly(
@@ -89,7 +92,7 @@ class _OnPaths:
         self._costs = new_prices(np.empty(0), len(problem.curves.form))  # without limits, so without tolls
         self._toll = state.toll[limits.links]
         self._softness = 1 / (STIFFENING * state.prices.stiffness[limits.links])
-        self._size = np.where(self._demand > 0, self._demand, 1e-3 * (self._demand.mean() or 1.0))  # [row]
+        self._size = np.where(self._demand > 0, self._demand, IDLE_SIZE * (self._demand.mean() or 1.0))  # [row]
         self.width = np.append(self._size[self._pair], self._toll + np.minimum(limits.ceiling, trip_cost))
         bounds = vstack([eye_array(len(self._toll)), -eye_array(len(self._toll))])
         self.faces = csr_array(block_diag([vstack([eye_array(count), -self._sums[self._fixed]]), bounds]))

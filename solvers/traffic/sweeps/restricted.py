@@ -6,11 +6,11 @@ import numpy as np
 
 from networks.arrays import Floats
 from solvers.compiled import Threads
-from solvers.traffic.bundles import gather, side_costs
 from solvers.traffic.multipliers import Limits
-from solvers.traffic.settle import Plan, Worklists, settle
-from solvers.traffic.shares import move_class_flows, share_out, stake
 from solvers.traffic.state import State
+from solvers.traffic.sweeps.bundles import gather, side_costs
+from solvers.traffic.sweeps.settle import Plan, Worklists, settle
+from solvers.traffic.sweeps.shares import move_class_flows, share_out, stake
 
 # Work is counted in steps of an inner loop and never by the clock, so that a solve can be repeated bit for bit.
 # A visit to a bundle takes this many, besides one for each of its links.

@@ -1,0 +1,1 @@
+"""Proving that the fixed demand does not fit."""

@@ -1,0 +1,1 @@
+"""The interior-point method that takes over when the sweeps stall."""

@@ -1,0 +1,1 @@
+"""LQP-ADM on the paths generated so far."""
