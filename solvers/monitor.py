@@ -1,7 +1,6 @@
 """The clock, the limits, the threads and the history of one solve."""
 
 from collections.abc import Callable
-from dataclasses import astuple
 from math import isfinite
 from time import perf_counter
 
@@ -43,7 +42,7 @@ class Monitor:
     def record(self, iteration: int, estimate: Certificate) -> None:
         if not isfinite(estimate.worst):
             raise Diverged(OVERFLOW)
-        row = Iteration(iteration, self.seconds, *map(float, astuple(estimate)))
+        row = Iteration(iteration, self.seconds, *map(float, estimate.measures))
         self.history.append(row)
         if self._on_progress:
             self._on_progress(row)

@@ -1,9 +1,8 @@
 """What a solve returns."""
 
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
+from math import isnan, nan
 from typing import Literal
-
-import numpy as np
 
 from networks import Network
 from networks.arrays import Floats, Indices, Offsets
@@ -21,8 +20,12 @@ class Certificate:
     demand_residual: float
 
     @property
+    def measures(self) -> tuple[float, float, float, float]:
+        return self.relative_gap, self.capacity_violation, self.complementarity, self.demand_residual
+
+    @property
     def worst(self) -> float:
-        return float(np.max(astuple(self)))  # unlike the built-in, this keeps a NaN
+        return nan if any(map(isnan, self.measures)) else max(self.measures)
 
 
 @dataclass(frozen=True)

@@ -35,7 +35,8 @@ def candidates(
     best, least_error = (state.table, state.toll), np.inf
     for iteration in count(1):
         cheapest, found = search.run(state.class_price, state.table)
-        estimate = state.estimate(cheapest)
+        wanted = problem.demand_at(cheapest)
+        estimate = state.estimate(cheapest, wanted)
         monitor.record(iteration, estimate)
         progress.observe(estimate)
         if estimate.worst < least_error:
@@ -48,6 +49,6 @@ def candidates(
         feasibility.check(tolerance)
         state.table = extended(state.table, found, master.patience, threads)
         del found  # as large as the table itself
-        state.drop_unwanted(cheapest)
-        master.improve(estimate, cheapest)
+        state.drop_unwanted(wanted)
+        master.improve(estimate, wanted)
     yield iterate(*best)

@@ -7,22 +7,29 @@ import numpy as np
 from networks.arrays import Floats
 from solvers.monitor import Monitor
 from solvers.solution import Certificate
+from solvers.traffic.problem import Problem
 from solvers.traffic.progress import Progress
 from solvers.traffic.second_order.exact import exact_work, solve_exactly
 from solvers.traffic.state import State
 from solvers.traffic.stiffness import Stiffness
 from solvers.traffic.sweeps.restricted import Goals, equilibrate
 
-# A round aims at these shares of the present errors. More precision would be lost on paths that are still to come.
+# A round aims at these shares of the present errors, or of this one if that is less. More precision would be lost
+# on paths that are still to come.
 EXCESS_SHARE = 0.03
 RESIDUAL_SHARE = 0.2
+LARGEST_ERROR = 0.1
 # The interior-point method gains digits so cheaply that it aims this much lower.
 EXACT_SHARE = 1e-4
+# It hands back to the sweeps after this many rounds without a new least error.
+EXACT_PATIENCE = 5
 # A round sweeps for at least this share of a search's work, since a search saved is worth more than that.
 LEAST_SEARCHES = 0.3
 # It sweeps for at most this many searches' work, and this many full sweeps besides.
 MOST_SEARCHES = 3.0
 MOST_SWEEPS = 1000
+# Trips may all cost nothing, or none be made. A trip's cost counts as at least this share of a typical link's.
+LEAST_TRIP_SHARE = 0.1
 # The work of a round outside its kernels.
 ROUND_WORK = 2e6
 # A path without flow is dropped after one round. Drops can cycle, so each setback adds a round, up to this many.
@@ -45,42 +52,52 @@ class Master:
         self._state, self._progress, self._monitor = state, progress, monitor
         self._tolerance, self._search_work = tolerance, search_work
         self._stiffness = Stiffness(state)
+        self._least_trip_cost = LEAST_TRIP_SHARE * _typical_link_cost(state.problem)
         self._is_exact = False
 
     @property
     def patience(self) -> int:
         return min(1 + self._progress.setbacks, MOST_PATIENCE)
 
-    def improve(self, estimate: Certificate, cheapest: Floats) -> None:
+    def improve(self, estimate: Certificate, wanted: Floats) -> None:
         """Sweep. Once that has wasted as much work as the second-order method takes, use that while it succeeds."""
         spent = abs(self._state.spent())
         scale, price = self._scale(spent, estimate.relative_gap), exact_work(self._state)
         excess = EXCESS_SHARE * estimate.relative_gap * scale.total_cost
+        self._is_exact &= self._progress.rounds_since_best < EXACT_PATIENCE
         if price < np.inf and (self._is_exact or self._progress.work > price):
             self._is_exact = self._solve_exactly(scale, excess, estimate.worst * spent) <= excess
         else:
-            self._sweep(scale, excess, estimate, cheapest)
+            self._sweep(scale, excess, estimate, wanted)
 
     def _scale(self, spent: float, gap: float) -> Scale:
         state = self._state
-        cost = min(spent * (1 - gap), spent - float(np.sum(state.toll * state.flow)))
-        cost = cost if cost > 0 else spent or 1.0
-        return Scale(cost, cost / (float(state.demand.sum()) or 1.0))
+        cost = min(spent * (1 - gap), float(np.sum(state.class_flow * (state.class_price - state.toll))))
+        demand = float(state.demand.sum())
+        trip_cost = max(cost / demand if demand else 0.0, self._least_trip_cost)
+        return Scale(trip_cost * demand, trip_cost)
 
-    def _sweep(self, scale: Scale, excess: float, estimate: Certificate, cheapest: Floats) -> None:
+    def _sweep(self, scale: Scale, excess: float, estimate: Certificate, wanted: Floats) -> None:
         error = max(estimate.capacity_violation, estimate.complementarity, estimate.relative_gap, self._tolerance)
         work = self._search_work
         relaxation = max(RELAXATION * 0.5 ** (self._progress.setbacks // RELAXATION_SETBACKS), LEAST_RELAXATION)
         least_work, most_work = LEAST_SEARCHES * work, MOST_SEARCHES * work
-        goals = Goals(excess, RESIDUAL_SHARE * error, least_work, most_work, MOST_SWEEPS, relaxation)
+        residual = RESIDUAL_SHARE * min(error, LARGEST_ERROR)
+        goals = Goals(excess, residual, residual * scale.total_cost, least_work, most_work, MOST_SWEEPS, relaxation)
         limits = self._stiffness.begin_round(scale.trip_cost)
-        effort = equilibrate(self._state, cheapest, limits, goals, self._monitor.threads)
+        effort = equilibrate(self._state, wanted, limits, goals, self._monitor.threads)
         self._stiffness.end_round(limits, effort.multiplier_steps, goals.residual)
         self._progress.work += effort.work + work + ROUND_WORK
 
     def _solve_exactly(self, scale: Scale, excess: float, present_error: float) -> float:
         self._progress.work = 0.0
-        self._stiffness.relax()
         limits, monitor = self._stiffness.begin_round(scale.trip_cost), self._monitor
         goal = EXACT_SHARE * excess
         return solve_exactly(self._state, limits, scale.trip_cost, goal, present_error, lambda: monitor.out_of_time)
+
+
+def _typical_link_cost(problem: Problem) -> float:
+    """The median cost at no flow, which is every curve's first parameter, of the links that cost anything."""
+    costs = problem.fixed_cost + problem.curves.parameters[: problem.link_count, 0]
+    positive = np.sort(costs[costs > 0])
+    return float(positive[len(positive) // 2]) if positive.size else 1.0

@@ -32,6 +32,11 @@ def new_limits(links: Unsigned, ceiling: Floats) -> Limits:
     return Limits(links, ceiling, np.zeros(len(links)), np.zeros(len(links)))
 
 
+def no_limits() -> Limits:
+    """For a round in which no multiplier moves."""
+    return new_limits(np.empty(0, np.uint32), np.empty(0))
+
+
 def by_rows(interactions: csr_array | None) -> Coupling:
     if interactions is None:
         return Coupling(np.empty(0, np.uint32), np.zeros(1, np.int64), np.empty(0, np.uint32), np.empty(0))
@@ -41,15 +46,19 @@ def by_rows(interactions: csr_array | None) -> Coupling:
 
 
 @kernel
-def plan_multipliers(prices: Prices, limits: Limits) -> tuple[float, float]:
-    """Find the step to `max(0, λ + H·(f − b))`. Returns `Σ step² / H`, and the largest `|f − b| / b` behind it."""
-    size = residual = 0.0
+def plan_multipliers(prices: Prices, limits: Limits) -> tuple[float, float, float]:
+    """Find the step to `max(0, λ + H·(f − b))`, and the error `e = |step| / H` in each flow that is behind it.
+
+    Returns `Σ |step|·e`, then the largest `e / b` and `Σ toll·e`, which answer to the violation and the complementarity.
+    """
+    size = residual = unearned = 0.0
     for row, link in enumerate(limits.links):
         old, stiffness, capacity = prices.multiplier[link], prices.stiffness[link], prices.capacity[link]
         step = min(max(stiffness * (prices.flow[link] - capacity), -old), limits.ceiling[row] - old)
-        limits.pending[row] = step
-        size, residual = size + step * step / stiffness, max(residual, abs(step) / (stiffness * max(capacity, 1.0)))
-    return size, residual
+        limits.pending[row], error = step, abs(step) / stiffness
+        size, unearned = size + abs(step) * error, unearned + (old + step) * error
+        residual = max(residual, error / max(capacity, 1.0))
+    return size, residual, unearned
 
 
 @kernel

@@ -1,6 +1,5 @@
 """Whether the iteration is getting anywhere."""
 
-from dataclasses import astuple
 from math import inf, log10
 
 from solvers.solution import Certificate
@@ -21,7 +20,7 @@ class Progress:
         self.setbacks = 0  # rounds without a new least error
 
     def observe(self, estimate: Certificate) -> None:
-        error = sum(log10(max(measure, self._tolerance)) for measure in astuple(estimate))
+        error = sum(log10(max(measure, self._tolerance)) for measure in estimate.measures)
         self._rounds += 1
         if error < self._milestone - 1:
             self._milestone, self.work, self.setbacks = error, 0.0, 0
@@ -31,5 +30,9 @@ class Progress:
             self.setbacks += 1
 
     @property
+    def rounds_since_best(self) -> int:
+        return self._rounds - self._best_round
+
+    @property
     def stalled(self) -> bool:
-        return self._rounds - self._best_round > max(STALLED_ROUNDS, self._best_round)
+        return self.rounds_since_best > max(STALLED_ROUNDS, self._best_round)

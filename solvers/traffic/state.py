@@ -10,7 +10,7 @@ from solvers.traffic.paths import PathTable, class_flows, pair_of_paths
 from solvers.traffic.prices import new_prices, reprice
 from solvers.traffic.problem import Problem
 
-# Of a linear demand at no cost.
+# A pair's last trips are fewer than this share of the mean elastic demand.
 LAST_TRIPS = 1e-4
 
 
@@ -70,26 +70,25 @@ class State:
             self.prices.coupled[: self.problem.link_count] = self.problem.coupling @ self.flow
         reprice(self.prices, self.problem.curves, self._all_links)
 
-    def drop_unwanted(self, cheapest: Floats) -> None:
+    def drop_unwanted(self, wanted: Floats) -> None:
         """End the last trips of pairs that want none. Split over paths, they would dwindle without reaching 0."""
-        if self.problem.trips.elastic.size:
-            demand, most = self.demand, self.problem.demand_at(0 * cheapest)
-            unwanted = (self.problem.demand_at(cheapest) == 0) & (demand > 0) & (demand < LAST_TRIPS * most)
-            unwanted[self.problem.trips.elastic] &= self.problem.curves.form[self.problem.link_count :] == AFFINE
-            if unwanted.any():
-                self.table.flow[unwanted[pair_of_paths(self.table)]] = 0.0
+        elastic, links = self.problem.trips.elastic, self.problem.link_count
+        if elastic.size:
+            made = self.prices.flow[links:]
+            is_last = (self.problem.curves.form[links:] == AFFINE) & (made > 0) & (made < LAST_TRIPS * made.mean())
+            if (unwanted := elastic[is_last & (wanted[elastic] == 0)]).size:
+                self.table.flow[np.isin(pair_of_paths(self.table), unwanted)] = 0.0
                 self.reload()
 
     def spent(self) -> float:
         return float(np.sum(self.class_flow * self.class_price))
 
-    def estimate(self, cheapest: Floats) -> Certificate:
-        """What the certificate should find, given the pairs' cheapest costs."""
+    def estimate(self, cheapest: Floats, wanted: Floats) -> Certificate:
+        """What the certificate should find, given each pair's cheapest cost and its demand at that cost."""
         problem, demand, spent = self.problem, self.demand, self.spent()
         capacity, elastic = problem.capacity[self.limited], problem.trips.elastic
         over = self.flow[self.limited] - capacity
-        made, pce = demand[elastic], problem.pce[elastic]
-        wanted = problem.demand_at(cheapest)[elastic] if elastic.size else made
+        made, wanted, pce = demand[elastic], wanted[elastic], problem.pce[elastic]
         return Certificate(
             relative_gap=abs(spent - float(np.sum(demand * cheapest))) / (abs(spent) or 1.0),
             capacity_violation=float(np.max(over / np.maximum(capacity, 1.0), initial=0.0)),

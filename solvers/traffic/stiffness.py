@@ -3,10 +3,10 @@
 import numpy as np
 
 from networks.arrays import Floats
-from solvers.traffic.multipliers import Limits, new_limits
+from solvers.traffic.multipliers import Limits, new_limits, no_limits
 from solvers.traffic.state import State
 
-# Overloading a link by all of its capacity costs this share of a trip.
+# Overloading a link by all of its capacity costs this share of a trip, or of its own toll if that is more.
 TRIP_SHARE = 0.3
 # A capacity counts as at least this share of the mean link flow, or limits near 0 would be walls.
 LEAST_SIZE = 0.5
@@ -38,14 +38,18 @@ class Stiffness:
         self._boost = np.ones(len(state.limited))  # [limit]
         self._start = state.prices.multiplier[state.limited]
         self._ramp = 1.0 if self._start.any() else 0.5**RAMP_ROUNDS
+        self._is_first = not self._start.any()
 
     def begin_round(self, trip_cost: float) -> Limits:
         state = self._state
         self._start, self._ramp = state.prices.multiplier[state.limited], min(2 * self._ramp, 1.0)
-        if state.limited.size:
-            scale = TRIP_SHARE * np.maximum(trip_cost, self._start) / sizes(state)
-            state.prices.stiffness[state.limited] = self._ramp * self._boost * scale
-            state.reprice()
+        # The first flows all take the cheapest paths of an empty network, and their costs are no scale for tolls.
+        if self._is_first or not state.limited.size:
+            self._is_first = False
+            return no_limits()
+        cost = np.maximum(self._ramp * trip_cost, self._start)
+        state.prices.stiffness[state.limited] = TRIP_SHARE * self._boost * cost / sizes(state)
+        state.reprice()
         return new_limits(state.limited, 2 * self._start + CEILING_SHARE * trip_cost)
 
     def end_round(self, limits: Limits, steps: int, goal: float) -> None:
@@ -60,6 +64,3 @@ class Stiffness:
         creeping = matters & straight & (pending * steps > CREEPING_PACE * drift)
         swinging = drift < SWINGING_STRAIGHTNESS * limits.travelled
         self._boost = np.clip(self._boost * BOOST ** (1.0 * creeping - swinging), 1.0, MOST_BOOST)
-
-    def relax(self) -> None:
-        self._boost[:] = 1.0

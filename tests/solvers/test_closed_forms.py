@@ -102,6 +102,12 @@ def test_the_twenty_node_tolls():
     assert tolled == pytest.approx({"3": 251.56, "6": 1254.07, "25": 1180.88}, abs=0.006)
 
 
+def test_tolls_in_series_add_up():
+    network = example("twenty-node-30")
+    toll = solve(network, TIGHT).assignment.toll
+    assert toll[network.links.index["12"]] + toll[network.links.index["22"]] == pytest.approx(79.816, abs=1e-3)
+
+
 @pytest.mark.parametrize(
     "curve",
     [

@@ -87,6 +87,23 @@ def steep(seed, **size):
     return definition
 
 
+def crowded(seed, *, flow_unit=1.0, **size):
+    """Elastic demand that would be up to a thousand times the limits, which every link has, if the roads were free."""
+    rng, definition = np.random.default_rng(seed), random_definition(seed, flow_unit=flow_unit, **size)
+    appetite, worth = 10 ** rng.uniform(1, 3), 10 ** rng.uniform(1.5, 3.5) * size.get("cost_unit", 1.0)
+    for link in definition["links"]:
+        link["capacity"] = 30 * flow_unit
+    for pair in definition["od_pairs"]:
+        intercept = worth * rng.uniform(0.5, 2)
+        pair.pop("demand", None)
+        pair["disutility"] = {
+            "type": "linear",
+            "slope": intercept / (30 * flow_unit * appetite),
+            "intercept": intercept,
+        }
+    return definition
+
+
 def tight(seed, **size):
     """Most links are limited to exactly the flow of one routing, which is often 0. Nothing is to spare."""
     rng, definition = np.random.default_rng(seed), random_definition(seed, capacities=False, **size)
@@ -141,4 +158,15 @@ def with_classes(seed, *, cost_unit=1.0, **size):
     return definition
 
 
-FAMILIES = [random_definition, rotating, circling, barely_monotone, flat, steep, tight, every_curve, with_classes]
+FAMILIES = [
+    random_definition,
+    rotating,
+    circling,
+    barely_monotone,
+    flat,
+    steep,
+    crowded,
+    tight,
+    every_curve,
+    with_classes,
+]

@@ -10,7 +10,7 @@ import numpy as np
 from networks.arrays import Flags, Floats
 from solvers.monitor import Monitor
 from solvers.traffic.curves import AFFINE, Curves
-from solvers.traffic.multipliers import new_limits
+from solvers.traffic.multipliers import no_limits
 from solvers.traffic.paths import extended
 from solvers.traffic.search.generation import Search
 from solvers.traffic.state import State
@@ -31,8 +31,7 @@ def sharpened(stuck: State, weights: Floats, share: float, search: Search, monit
     """Weights [link] that prove at most the `share` of those given."""
     capacity = stuck.problem.capacity
     roomy = np.isfinite(capacity) & (capacity > 0)
-    state, fixed_multipliers = _overload_state(stuck, roomy), new_limits(stuck.limited[:0], np.zeros(0))
-    shares = [np.inf] * STALLED_ROUNDS
+    state, shares = _overload_state(stuck, roomy), [np.inf] * STALLED_ROUNDS
     while share < CLOSE_ENOUGH * shares[-STALLED_ROUNDS] and not monitor.out_of_time:
         shares.append(share)
         is_routing = not np.any(state.flow[capacity == 0] > EMPTY * state.flow.max())
@@ -45,9 +44,9 @@ def sharpened(stuck: State, weights: Floats, share: float, search: Search, monit
         supplied = float(np.sum(overload[roomy] * capacity[roomy]))
         if is_routing and supplied < share * needed:
             weights, share = with_closed_links(overload, capacity), supplied / needed
-        goals = Goals(PRECISION * (state.spent() - needed), np.inf, 0.0, search.work, MOST_SWEEPS)
+        goals = Goals(PRECISION * (state.spent() - needed), np.inf, np.inf, 0.0, search.work, MOST_SWEEPS)
         state.table = extended(state.table, found, 1, monitor.threads)
-        equilibrate(state, cheapest, fixed_multipliers, goals, monitor.threads)
+        equilibrate(state, state.demand, no_limits(), goals, monitor.threads)
     return weights
 
 

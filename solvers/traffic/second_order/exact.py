@@ -152,7 +152,8 @@ class _OnPaths:
 
         toll, stiffness = self._tolls(point.slack), state.prices.stiffness[limited]
         penalty = stiffness * (state.flow - state.problem.capacity)[limited]
-        state.prices.multiplier[limited] = np.where(toll + penalty > 0, np.maximum(toll - penalty, 0.0), 0.0)
+        # A full link is to cost just this toll, penalty included. One that is still overloaded gets both.
+        state.prices.multiplier[limited] = np.select([penalty < -toll, penalty < toll], [0.0, toll - penalty], toll)
         state.reprice()
 
     def _tolls(self, slack: Floats) -> Floats:

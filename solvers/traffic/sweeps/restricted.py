@@ -27,6 +27,7 @@ MOST_SWEEPS_WORK = 2e9
 class Goals(NamedTuple):
     excess: float  # for the flows: what travellers could still save, in all
     residual: float  # for the limits: the largest error in a tolled link's flow, as a share of its capacity
+    unearned: float  # and those errors times the tolls, in all
     least_work: float
     most_work: float
     more_sweeps: int  # that are allowed on top of `most_work`
@@ -38,12 +39,12 @@ class Effort(NamedTuple):
     multiplier_steps: int
 
 
-def equilibrate(state: State, cheapest: Floats, limits: Limits, goals: Goals, threads: Threads) -> Effort:
-    """`cheapest` [pair] is from the last search."""
+def equilibrate(state: State, wanted: Floats, limits: Limits, goals: Goals, threads: Threads) -> Effort:
+    """`wanted` [pair] is the demand at the costs of the last search."""
     problem, table, prices, elastic = state.problem, state.table, state.prices, state.problem.trips.elastic
     far = np.zeros(problem.pair_count, bool)
     if elastic.size:
-        far = np.abs(problem.demand_at(cheapest) - state.demand) > FAR_SHARE * table.flow[table.first[:-1]]
+        far = np.abs(wanted - state.demand) > FAR_SHARE * table.flow[table.first[:-1]]
     bundles, members = gather(problem, table, far, threads)
     stakes = stake(table, bundles, members, side_costs(bundles, prices.price, threads), problem.curves, prices.flow)
 
@@ -52,7 +53,9 @@ def equilibrate(state: State, cheapest: Floats, limits: Limits, goals: Goals, th
     per_visit = STEPS_PER_VISIT + len(bundles.links) / max(len(everything), 1)
     most_work = goals.most_work + min(goals.more_sweeps * (len(everything) + 1) * per_visit, MOST_SWEEPS_WORK)
     least_visits, most_visits = int(goals.least_work / per_visit), int(most_work / per_visit)
-    plan = Plan(goals.excess, goals.residual, least_visits, most_visits, MULTIPLIER_STEPS, goals.relaxation)
+    plan = Plan(
+        goals.excess, goals.residual, goals.unearned, least_visits, most_visits, MULTIPLIER_STEPS, goals.relaxation
+    )
     visits, steps = settle(bundles, prices, problem.curves, limits, state.coupling, lists, plan)
 
     share_out(bundles, members, stakes, table)

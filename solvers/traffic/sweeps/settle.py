@@ -30,7 +30,8 @@ class Worklists(NamedTuple):
 
 class Plan(NamedTuple):
     excess: float  # the goal for `Σ saving · stock`
-    residual: float  # the goal for the limits
+    residual: float  # the two goals for the limits
+    unearned: float
     least_visits: int  # to bundles
     most_visits: int
     steps: int  # of the multipliers, at most
@@ -51,9 +52,9 @@ def settle(
             visits += count
             count = sweep(bundles, prices, curves, lists.unsettled[:count], 0.0, lists.unsettled)[2]
 
-        toll_size, residual = plan_multipliers(prices, limits)
+        toll_size, residual, unearned = plan_multipliers(prices, limits)
         lag_size, lag_excess = step_coupling(prices, coupling, 0.0)
-        is_met = excess + lag_excess <= plan.excess and residual <= plan.residual
+        is_met = excess + lag_excess <= plan.excess and residual <= plan.residual and unearned <= plan.unearned
         is_done = is_met and (visits >= plan.least_visits or excess <= AMPLE * plan.excess)
         if is_done or visits >= plan.most_visits or steps >= plan.steps or not excess < np.inf:
             return visits, steps
