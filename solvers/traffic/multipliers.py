@@ -49,7 +49,7 @@ def by_rows(interactions: csr_array | None) -> Coupling:
 def plan_multipliers(prices: Prices, limits: Limits) -> tuple[float, float, float]:
     """Find the step to `max(0, λ + H·(f − b))`, and the error `e = |step| / H` in each flow that is behind it.
 
-    Returns `Σ |step|·e`, then the largest `e / b` and `Σ toll·e`, which answer to the violation and the complementarity.
+    Returns `Σ |step|·e`, then the largest `e / b` and `Σ toll·e`, which stand for violation and complementarity.
     """
     size = residual = unearned = 0.0
     for row, link in enumerate(limits.links):
