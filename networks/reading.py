@@ -95,4 +95,6 @@ def parsed_json(text: str | bytes) -> object:
             text = text.decode(encoding)
         return from_json(text.removeprefix("\ufeff").encode() if isinstance(text, str) else text, allow_inf_nan=True)
     except ValueError as error:
-        raise InvalidNetwork([Fault(f"Invalid JSON: {error}", pointer())]) from None
+        in_code_page = isinstance(text, bytes) and text.decode(errors="replace").encode() != text
+        advice = ". The text is not UTF-8: save it as that" if in_code_page else ""
+        raise InvalidNetwork([Fault(f"Invalid JSON: {error}{advice}", pointer())]) from None

@@ -124,6 +124,11 @@ def test_what_is_not_json_is_refused(text):
     assert (place, message[:12]) == ("", "Invalid JSON")
 
 
+def test_a_legacy_code_page_is_named_as_the_cause():
+    assert "not UTF-8" in faults('{"name": "Straße"}'.encode("cp1252"))[0][1]
+    assert "not UTF-8" not in faults('{"name": "Straße"'.encode())[0][1]
+
+
 @pytest.mark.parametrize("text", ["[]", "null", "1", '"links"'])
 def test_a_definition_is_an_object(text):
     assert faults(text) == [("", "Input should be an object")]
