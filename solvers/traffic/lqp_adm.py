@@ -45,7 +45,8 @@ def candidates(
             break
         if estimate.worst <= tolerance:
             yield iterate(state.table, state.toll)
-            state.reload()  # the certificate disagreed, perhaps over rounding
+        if estimate.worst <= tolerance or progress.rounds_since_best:
+            state.reload()  # in case rounding is why the certificate disagreed, or the error stood
         feasibility.check(tolerance)
         state.table = extended(state.table, found, master.patience, threads)
         del found  # as large as the table itself

@@ -17,7 +17,7 @@ from solvers.traffic.sweeps.restricted import Goals, equilibrate
 # A round aims at these shares of the present errors, or of this one if that is less. More precision would be lost
 # on paths that are still to come.
 EXCESS_SHARE = 0.03
-RESIDUAL_SHARE = 0.2
+RESIDUAL_SHARE = 0.05
 LARGEST_ERROR = 0.1
 # The interior-point method gains digits so cheaply that it aims this much lower.
 EXACT_SHARE = 1e-4
@@ -30,6 +30,9 @@ MOST_SEARCHES = 3.0
 MOST_SWEEPS = 1000
 # Trips may all cost nothing, or none be made. A trip's cost counts as at least this share of a typical link's.
 LEAST_TRIP_SHARE = 0.1
+# Above this gap, new paths are worth more than further multiplier steps, and a round takes few of them.
+PATHS_KNOWN_GAP = 1e-4
+FEW_STEPS, MANY_STEPS = 15, 100
 # The work of a round outside its kernels.
 ROUND_WORK = 2e6
 # A path without flow is dropped after one round. Drops can cycle, so each setback adds a round, up to this many.
@@ -82,8 +85,11 @@ class Master:
         work = self._search_work
         relaxation = max(RELAXATION * 0.5 ** (self._progress.setbacks // RELAXATION_SETBACKS), LEAST_RELAXATION)
         least_work, most_work = LEAST_SEARCHES * work, MOST_SEARCHES * work
+        steps = FEW_STEPS if estimate.relative_gap > PATHS_KNOWN_GAP else MANY_STEPS
         residual = RESIDUAL_SHARE * min(error, LARGEST_ERROR)
-        goals = Goals(excess, residual, residual * scale.total_cost, least_work, most_work, MOST_SWEEPS, relaxation)
+        goals = Goals(
+            excess, residual, residual * scale.total_cost, least_work, most_work, MOST_SWEEPS, steps, relaxation
+        )
         limits = self._stiffness.begin_round(scale.trip_cost)
         effort = equilibrate(self._state, wanted, limits, goals, self._monitor.threads)
         self._stiffness.end_round(limits, effort.multiplier_steps, goals.residual)

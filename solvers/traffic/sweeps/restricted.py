@@ -15,8 +15,6 @@ from solvers.traffic.sweeps.shares import move_class_flows, share_out, stake
 # Work is counted in steps of an inner loop and never by the clock, so that a solve can be repeated bit for bit.
 # A visit to a bundle takes this many, besides one for each of its links.
 STEPS_PER_VISIT = 10
-# After this many multiplier steps, new paths are worth more than further steps.
-MULTIPLIER_STEPS = 20
 # A demand that is wrong by more than this share of its base path's flow may change on all of its paths. Otherwise it
 # may not, or flow would trickle from one path to another by way of home, and keep the sweeps from settling.
 FAR_SHARE = 0.3
@@ -31,6 +29,7 @@ class Goals(NamedTuple):
     least_work: float
     most_work: float
     more_sweeps: int  # that are allowed on top of `most_work`
+    multiplier_steps: int = 1  # at most
     relaxation: float = 1.0  # the share of their lag by which the interactions follow the flows
 
 
@@ -54,7 +53,13 @@ def equilibrate(state: State, wanted: Floats, limits: Limits, goals: Goals, thre
     most_work = goals.most_work + min(goals.more_sweeps * (len(everything) + 1) * per_visit, MOST_SWEEPS_WORK)
     least_visits, most_visits = int(goals.least_work / per_visit), int(most_work / per_visit)
     plan = Plan(
-        goals.excess, goals.residual, goals.unearned, least_visits, most_visits, MULTIPLIER_STEPS, goals.relaxation
+        goals.excess,
+        goals.residual,
+        goals.unearned,
+        least_visits,
+        most_visits,
+        goals.multiplier_steps,
+        goals.relaxation,
     )
     visits, steps = settle(bundles, prices, problem.curves, limits, state.coupling, lists, plan)
 
