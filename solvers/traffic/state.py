@@ -12,6 +12,8 @@ from solvers.traffic.problem import Problem
 
 # A pair's last trips are fewer than this share of the mean elastic demand.
 LAST_TRIPS = 1e-4
+# Or, where all of it dwindles, than this share of what that was at first.
+VANISHED = 1e-12
 
 
 class State:
@@ -25,6 +27,7 @@ class State:
         varies = (problem.curves.form != AFFINE) | np.isfinite(self.prices.capacity)
         varies[self.coupling.links] = True
         self.variable_links = self._all_links[varies]  # those whose tangent does not hold for good
+        self._first_demand = 0.0  # the mean of the elastic pairs
         self.reload()
 
     @property
@@ -75,7 +78,9 @@ class State:
         elastic, links = self.problem.trips.elastic, self.problem.link_count
         if elastic.size:
             made = self.prices.flow[links:]
-            is_last = (self.problem.curves.form[links:] == AFFINE) & (made > 0) & (made < LAST_TRIPS * made.mean())
+            self._first_demand = self._first_demand or float(made.mean())
+            few = max(LAST_TRIPS * made.mean(), VANISHED * self._first_demand)
+            is_last = (self.problem.curves.form[links:] == AFFINE) & (made > 0) & (made < few)
             if (unwanted := elastic[is_last & (wanted[elastic] == 0)]).size:
                 self.table.flow[np.isin(pair_of_paths(self.table), unwanted)] = 0.0
                 self.reload()

@@ -6,7 +6,7 @@ from solvers import Settings, solve
 from solvers.traffic import master
 from solvers.traffic.search import generation
 from solvers.traffic.second_order import newton_system
-from tests.support.awkward_networks import FAMILIES, circling, flat, tight, with_classes
+from tests.support.awkward_networks import FAMILIES, circling, crowded, every_curve, flat, tight, with_classes
 from tests.support.equilibrium import assert_equilibrium
 from tests.support.random_networks import random_definition
 
@@ -63,6 +63,19 @@ def test_units_do_not_change_the_answer(seed):
         return np.append(assignment.pair_cost / cost_unit, assignment.pair_demand / flow_unit)
 
     assert costs_and_demands(1e4, 1e-3) == pytest.approx(costs_and_demands(1, 1), rel=1e-5, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("family", "seed"), [(random_definition, 22), (crowded, 275), (every_curve, 278), (tight, 774), (tight, 1122)]
+)
+def test_tiny_networks_with_no_cost_to_scale_by_converge(family, seed):
+    """In these, all trips cost nothing, or tolls dwarf the costs, or the limits let no trip through."""
+    rng = np.random.default_rng(seed + 5)
+    nodes = int(rng.integers(2, 12))
+    size = {"nodes": nodes, "extra_links": int(rng.integers(0, 3 * nodes)), "pairs": int(rng.integers(1, 3 * nodes))}
+    units = {"flow_unit": 10 ** rng.uniform(-3, 5), "cost_unit": 10 ** rng.uniform(-4, 4)}
+    principle = "user-equilibrium" if seed % 5 else "system-optimum"
+    check(family(seed, **size, **units), Settings(tolerance=1e-8, principle=principle))
 
 
 def test_trees_need_not_be_kept(monkeypatch):
