@@ -60,7 +60,7 @@ def pack_network(network: Network) -> bytes:
         "link_ids": links.ids,
         "link_names": links.names,
     }
-    columns = {
+    columns: dict[str, NDArray[Any] | None] = {
         "text": np.frombuffer(orjson.dumps(text, option=orjson.OPT_SERIALIZE_NUMPY), np.uint8),
         "position": nodes.position,
         "through": nodes.through,
