@@ -1,5 +1,6 @@
 """One solver's attempt at one run. The solver reads and writes the database itself: no array crosses a pipe."""
 
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -18,6 +19,12 @@ from solvers.solution import Iteration
 
 REPORT_SECONDS = 0.2
 STOP_GRACE_SECONDS = 1.5  # to reach the end of an iteration, which spares a warm process
+# A solve looks at its time limit between iterations. One that is this far past it is caught inside an iteration.
+OVERDUE_SECONDS = 600
+OVERDUE = (
+    "The solve was stopped long after its time_limit, in the middle of an iteration, so there is no result to keep. "
+    "Raise time_limit or threads, or solve a network with fewer origins."
+)
 log = structlog.get_logger()
 
 
@@ -31,7 +38,7 @@ def attempt(database: Database, run_id: str, solver_id: str, seat: Seat, *, abor
         return
     with structlog.contextvars.bound_contextvars(run_id=run_id):
         log.info("run started", network_id=run.network_id, attempt=run.attempts)
-        reporter = _Reporter(database, run_id, solver_id, abort)
+        reporter = _Reporter(database, run, solver_id, abort)
         reporter.start()
         seat.ask(run.settings.threads)
         try:
@@ -81,12 +88,13 @@ def _explain(error: Exception) -> str:
 
 
 class _Reporter(Thread):
-    """Stores progress and watches for a cancel, beside the solve, which so never waits for the database."""
+    """Stores progress and watches for a cancel or an overrun, beside the solve, which so never waits for storage."""
 
-    def __init__(self, database: Database, run_id: str, solver_id: str, abort: Callable[[], object]) -> None:
+    def __init__(self, database: Database, run: Run, solver_id: str, abort: Callable[[], object]) -> None:
         super().__init__(name="reporter", daemon=True)
         self.done = Event()
-        self._claim = database, run_id, solver_id
+        self._claim = database, run.id, solver_id
+        self._overdue_at = time.monotonic() + run.settings.time_limit + OVERDUE_SECONDS
         self._abort = abort
         self._latest: Iteration | None = None
         self._withdrawn = False
@@ -105,6 +113,8 @@ class _Reporter(Thread):
                 if (latest := self._latest) is not None and latest is not stored:
                     transitions.report_progress(*self._claim, latest)
                     stored = latest
+                if time.monotonic() > self._overdue_at:
+                    transitions.fail(*self._claim, OVERDUE)
                 self._withdrawn = not transitions.is_held(*self._claim)
         if not self.done.wait(STOP_GRACE_SECONDS):
             self._abort()

@@ -1,5 +1,6 @@
 import time
 from concurrent.futures import ThreadPoolExecutor
+from threading import Event
 
 import pytest
 
@@ -127,6 +128,18 @@ def test_an_error_in_the_solver_fails_the_run_and_keeps_its_details_to_the_log(e
         run = solved(each_api, TWO_ROADS)
     assert (run["status"], "KeyError" in run["message"], "private" in run["message"]) == ("failed", True, False)
     assert solved(each_api, TWO_ROADS)["status"] == "converged"
+
+
+def test_a_solve_that_never_looks_at_its_time_limit_fails_and_its_late_result_is_dropped(each_api, monkeypatch):
+    has_ended, solve = Event(), attempt.solve
+    with monkeypatch.context() as patch:
+        patch.setattr(attempt, "OVERDUE_SECONDS", 0)
+        patch.setattr(attempt, "solve", lambda network, *_, **__: has_ended.wait(60) and solve(network))
+        run = solved(each_api, TWO_ROADS, time_limit=0.01)
+        has_ended.set()
+    assert (run["status"], "long after its time_limit" in run["message"]) == ("failed", True)
+    assert solved(each_api, TWO_ROADS)["status"] == "converged"
+    assert each_api.get(f"/v1/runs/{run['id']}/links").status_code == 409
 
 
 def test_every_example_of_the_reference_runs(api):
