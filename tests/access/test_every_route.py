@@ -33,6 +33,10 @@ def test_each_route_needs_a_key_and_says_so(client, operations):
         assert ("security" in operation, "401" in operation["responses"]) == (guarded, guarded), path
 
 
+def test_a_monitor_may_ask_for_the_head_alone(client):
+    assert [client.head(path).status_code for path in ("/", "/healthz", "/readyz")] == [200] * 3
+
+
 def test_a_read_key_reads_everything_and_writes_nothing(client, operations):
     for method, path in operations:
         status = client.request(method, path, headers={"X-API-Key": "read-key"}).status_code
