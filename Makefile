@@ -1,16 +1,21 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
+ARGS ?= --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
-.PHONY: run test install lint lock
+.PHONY: run test install kernels lint lock
 
 run: install
 	$(BIN)/wardrop serve --demo
 
-test: install
+test: kernels
 	$(BIN)/python -m pytest $(ARGS)
 
 install: $(INSTALLED)
+
+# Once, or each test process would compile them.
+kernels: install
+	$(BIN)/python -c "from solvers.traffic import warm_up; warm_up()"
 
 lint: install
 	$(BIN)/ruff check .
