@@ -46,19 +46,31 @@ def reprice(prices: Prices, curves: Curves, links: Unsigned) -> None:
 
 
 @inlined
-def _reprice_link(prices: Prices, curves: Curves, link: int) -> None:
-    flow, stiffness = prices.flow[link], prices.stiffness[link]
+def price_at(prices: Prices, curves: Curves, link: int, flow: float) -> tuple[float, float]:
+    """The link's price and its slope, if it had this flow."""
     price, slope = evaluate(curves, link, flow)
-    reach = np.inf if curves.form[link] == AFFINE else TANGENT_RANGE * flow
-    low, high = flow - reach, flow + reach
-    toll = prices.multiplier[link] + stiffness * (flow - prices.capacity[link])
-    kink = flow - toll / stiffness
+    toll = _signed_toll(prices, link, flow)
     if toll > 0:
-        price, slope, low = price + toll, slope + stiffness, max(low, kink)
+        price, slope = price + toll, slope + prices.stiffness[link]
+    return price + prices.coupled[link], slope
+
+
+@inlined
+def _signed_toll(prices: Prices, link: int, flow: float) -> float:
+    return float(prices.multiplier[link] + prices.stiffness[link] * (flow - prices.capacity[link]))
+
+
+@inlined
+def _reprice_link(prices: Prices, curves: Curves, link: int) -> None:
+    flow = prices.flow[link]
+    prices.price[link], prices.slope[link] = price_at(prices, curves, link, flow)
+    reach = np.inf if curves.form[link] == AFFINE else TANGENT_RANGE * flow
+    toll = _signed_toll(prices, link, flow)
+    kink = flow - toll / prices.stiffness[link]
+    if toll > 0:
+        prices.low[link], prices.high[link] = max(flow - reach, kink), flow + reach
     else:
-        high = min(high, kink)
-    prices.price[link], prices.slope[link] = price + prices.coupled[link], slope
-    prices.low[link], prices.high[link] = low, high
+        prices.low[link], prices.high[link] = flow - reach, min(flow + reach, kink)
 
 
 @inlined

@@ -9,6 +9,7 @@ from solvers.compiled import Threads
 from solvers.traffic.multipliers import Limits
 from solvers.traffic.state import State
 from solvers.traffic.sweeps.bundles import gather, side_costs
+from solvers.traffic.sweeps.leaps import new_trail
 from solvers.traffic.sweeps.settle import Plan, Worklists, settle
 from solvers.traffic.sweeps.shares import move_class_flows, share_out, stake
 
@@ -48,7 +49,7 @@ def equilibrate(state: State, wanted: Floats, limits: Limits, goals: Goals, thre
     stakes = stake(table, bundles, members, side_costs(bundles, prices.price, threads), problem.curves, prices.flow)
 
     everything = np.arange(len(bundles.vehicle), dtype=np.uint32)
-    lists = Worklists(state.variable_links, everything, everything.copy())
+    lists = Worklists(state.variable_links, everything, everything.copy(), new_trail(bundles, prices))
     per_visit = STEPS_PER_VISIT + len(bundles.links) / max(len(everything), 1)
     most_work = goals.most_work + min(goals.more_sweeps * (len(everything) + 1) * per_visit, MOST_SWEEPS_WORK)
     least_visits, most_visits = int(goals.least_work / per_visit), int(most_work / per_visit)

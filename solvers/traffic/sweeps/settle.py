@@ -9,6 +9,7 @@ from solvers.traffic.curves import Curves
 from solvers.traffic.multipliers import Coupling, Limits, plan_multipliers, step_coupling, step_multipliers
 from solvers.traffic.prices import Prices, reprice
 from solvers.traffic.sweeps.bundles import Bundles
+from solvers.traffic.sweeps.leaps import LEAST_REACH, Trail, leap
 from solvers.traffic.sweeps.moves import sweep
 
 # Each full sweep is followed by this many short ones, over the bundles that had at least this share of the mean excess.
@@ -20,12 +21,15 @@ INEXACTNESS = 0.2
 LONGEST_WAIT = 30
 # The least visits are not made once the excess is down to this share of its goal.
 AMPLE = 1e-3
+# Once so many full sweeps have passed since the start or a multiplier step, each ends with a leap.
+LEAP_AFTER = 2
 
 
 class Worklists(NamedTuple):
     links: Unsigned  # those whose price needs more than a tangent
     bundles: Unsigned  # all of them
     unsettled: Unsigned  # room for all of them
+    trail: Trail
 
 
 class Plan(NamedTuple):
@@ -43,7 +47,7 @@ def settle(
     bundles: Bundles, prices: Prices, curves: Curves, limits: Limits, coupling: Coupling, lists: Worklists, plan: Plan
 ) -> tuple[int, int]:
     """Alternate until the plan's goals are met or its effort is spent. Returns the visits and the steps made."""
-    visits, steps, waited, excess = 0, 0, 0, plan.excess
+    visits, steps, waited, excess, reach = 0, 0, 0, plan.excess, LEAST_REACH
     while True:
         worthwhile = UNSETTLED_SHARE * excess / len(lists.bundles)
         excess, gain, count = sweep(bundles, prices, curves, lists.bundles, worthwhile, lists.unsettled)
@@ -62,4 +66,7 @@ def settle(
             step_multipliers(prices, limits)
             step_coupling(prices, coupling, plan.relaxation)
             steps, waited = steps + 1, 0
+        elif waited >= LEAP_AFTER:
+            reach = leap(bundles, prices, curves, lists.trail, reach)
+            visits += len(lists.bundles) // 2  # it costs about half a sweep
         reprice(prices, curves, lists.links)
