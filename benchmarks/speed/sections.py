@@ -11,6 +11,8 @@ from benchmarks.instances import limit_sets, load, with_limits_from, without_lim
 from benchmarks.speed import child, tap_b
 from benchmarks.speed.answers import Answer, error_of
 from networks import InvalidNetwork, Network, apply_edits
+from networks.demand import DemandCurves
+from networks.elastic import Elasticity, made_elastic
 from networks.model import VehicleClass
 from solvers import Settings, Solution, WarmStart, solve
 
@@ -22,6 +24,7 @@ FRANK_WOLFE_GAP = 1e-5
 LARGE = 10_000
 RANDOM_SETS = 3
 CLOSURES = 9
+ELASTICITY = Elasticity(type="linear", elasticity=0.5)
 
 
 @dataclass
@@ -79,7 +82,11 @@ def _checked(name: str, network: Network, tolerance: float = GAP, warm_start: Wa
     solution = solve(network, Settings(tolerance=tolerance), warm_start=warm_start)
     if solution.status != "converged" or solution.assignment is None:
         raise SystemExit(f"{name}: {solution.message}")
-    _require(name, error_of(network, Answer([], 0, solution.assignment.link_flow, solution.assignment.toll)), tolerance)
+    answer = Answer([], 0, solution.assignment.link_flow, solution.assignment.toll)
+    if network.pairs.demand.elastic.any():  # the check takes the trips that were made as given
+        made = DemandCurves.fixed(solution.assignment.pair_demand)
+        network = replace(network, pairs=replace(network.pairs, demand=made))
+    _require(name, error_of(network, answer), tolerance)
     return solution
 
 
@@ -179,6 +186,18 @@ def classes(bench: Bench) -> Iterator[Row]:
         }
 
 
+def elastic(bench: Bench) -> Iterator[Row]:
+    """Every pair's demand made linear around the base equilibrium, without limits and with the busy ones, once each"""
+    for name, network in bench.networks(large=False):
+        base, row = _checked(name, network).assignment, {"network": name}
+        assert base is not None
+        for label, own in (("no limits, s", name), ("busy limits, s", f"{name}-busy")):
+            if own == name or own in limit_sets(bench.data):
+                solution = _checked(own, made_elastic(load(bench.data, own), base.pair_cost, ELASTICITY))
+                row[label] = f"{solution.summary.solve_seconds:.3f}"
+        yield row
+
+
 def aequilibrae(bench: Bench) -> Iterator[Row]:
     """No limits, one thread, to 1e-5"""
     for name, network in bench.networks(large=False):
@@ -189,5 +208,5 @@ def aequilibrae(bench: Bench) -> Iterator[Row]:
 
 SECTIONS: dict[str, Callable[[Bench], Iterator[Row]]] = {
     section.__name__.replace("_", "-"): section
-    for section in (free, limits, random_limits, infeasible, threads, warm_start, classes, aequilibrae)
+    for section in (free, limits, random_limits, infeasible, threads, warm_start, classes, elastic, aequilibrae)
 }
