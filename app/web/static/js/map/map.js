@@ -13,6 +13,7 @@ const KEYBOARD_REACH = 40;
 const ROOM_WHEN_REVEALED = 24; // pixels for a typical link, once the map has moved to one
 const ROOM_TO_BE_SEEN = 8;
 const SETTLE_MS = 250;
+const LEAST_WIDTH = 50; // a narrower map is hidden, or collapsed for a moment by a full-page screenshot
 
 /** A place is "x,y,span": the centre, and the length of drawing that the map's shorter side shows. */
 export function createMap({ onChoose, onPlace }) {
@@ -117,7 +118,7 @@ export function createMap({ onChoose, onPlace }) {
   byId("zoom-out").addEventListener("click", () => whenDrawn.zoom(1 / ZOOM_STEP));
   byId("zoom-fit").addEventListener("click", whenDrawn.fit);
   new ResizeObserver(([{ contentRect }]) => {
-    if (contentRect.width) size = { width: contentRect.width, height: contentRect.height };
+    if (contentRect.width >= LEAST_WIDTH) size = { width: contentRect.width, height: contentRect.height };
     redraw();
   }).observe(surface);
 
