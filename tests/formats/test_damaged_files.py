@@ -82,18 +82,23 @@ def damaged_inside(book, chance):
     return zipped(parts | {name: damaged(parts[name], chance)})
 
 
+def damaged_case(case, seed):
+    chance = random.Random(f"{case} {seed}")
+    files = {name: text.encode() if isinstance(text, str) else text for name, text in CASES[case][0].items()}
+    for name in chance.choices(list(files), k=chance.choice([1, 1, 2, 4])):
+        files[name] = (damaged_inside if case == "xlsx" else damaged)(files[name], chance)
+    return files, chance.choice(OPTIONS)
+
+
 @pytest.mark.parametrize("case", CASES)
 def test_damaged_files_are_refused_clearly_or_give_a_valid_network(case):
     sound, rounds = CASES[case]
     refused = 0
     imported(sound)
     for seed in range(rounds * EFFORT):
-        chance = random.Random(f"{case} {seed}")
-        files = {name: text.encode() if isinstance(text, str) else text for name, text in sound.items()}
-        for name in chance.choices(list(files), k=chance.choice([1, 1, 2, 4])):
-            files[name] = (damaged_inside if case == "xlsx" else damaged)(files[name], chance)
+        files, options = damaged_case(case, seed)
         try:
-            network, report = imported(files, **chance.choice(OPTIONS))
+            network, report = imported(files, **options)
         except InvalidNetwork as error:
             refused += 1
             assert error.faults and all(fault.message.encode() for fault in error.faults), seed
@@ -106,3 +111,20 @@ def test_damaged_files_are_refused_clearly_or_give_a_valid_network(case):
             ledger.assigned + ledger.intrazonal + ledger.unreachable + ledger.unknown_zone
         )
     assert refused
+
+
+def test_the_route_stores_a_damaged_upload_whole_or_not_at_all(each_api):
+    def stored():
+        return each_api.get("/v1/networks?limit=0").json()["total"]
+
+    before, statuses = stored(), []
+    for case, (_, rounds) in CASES.items():
+        for seed in range(rounds * EFFORT // 10):
+            files, options = damaged_case(case, seed)
+            parts = [("files", file) for file in files.items()]
+            reply = each_api.post("/v1/networks/import", files=parts, data={"options": json.dumps(options)})
+            statuses.append(reply.status_code)
+            if reply.status_code == 201:
+                assert each_api.get(f"/v1/networks/{reply.json()['id']}/definition").json()["links"], (case, seed)
+    assert set(statuses) == {201, 422}
+    assert stored() == before + statuses.count(201)
