@@ -2,21 +2,45 @@
 
 import gzip
 import json
+import shutil
 from pathlib import Path
 from typing import get_args
 
+import pandas as pd
+import psycopg
 import pytest
+from typer.testing import CliRunner
 
+from app.cli.commands import commands
 from app.storage.runs import UNFINISHED, RunStatus
-from tests.support.service import ended, in_process, serve, solved
+from tests.compatibility import names, openapi, promised
+from tests.support.freeze import columns
+from tests.support.service import BACKENDS, empty_database, ended, in_process, serve, solved
+
+FORMATS = Path(__file__).parent / "formats"
 
 
-@pytest.fixture(params=["0001"])
-def kept(request, tmp_path):
+def unzipped(path):
+    return gzip.decompress(path.read_bytes())
+
+
+@pytest.fixture(params=sorted(path.name for path in FORMATS.iterdir()))
+def folder(request):
+    return FORMATS / request.param
+
+
+@pytest.fixture(params=BACKENDS)
+def kept(request, folder, tmp_path):
     """The URL of a copy of the database, and the answers that it gave."""
-    folder = Path(__file__).parent / "formats" / request.param
-    (tmp_path / "wardrop.db").write_bytes(gzip.decompress((folder / "wardrop.db.gz").read_bytes()))
-    return f"sqlite:///{tmp_path}/wardrop.db", json.loads(gzip.decompress((folder / "answers.json.gz").read_bytes()))
+    if request.param == "sqlite":
+        (tmp_path / "wardrop.db").write_bytes(unzipped(folder / "wardrop.db.gz"))
+        yield f"sqlite:///{tmp_path}/wardrop.db", json.loads(unzipped(folder / "answers.json.gz"))
+        return
+    with empty_database("postgresql") as url:
+        lines = unzipped(folder / "postgresql.sql.gz").decode().splitlines()
+        with psycopg.connect(url.replace("+psycopg", "")) as connection:
+            connection.execute("\n".join(line for line in lines if not line.startswith("\\")))  # psql's own commands
+        yield url, json.loads(unzipped(folder / "postgresql-answers.json.gz"))
 
 
 def assert_holds(now, then, place):
@@ -49,3 +73,31 @@ def test_its_unfinished_runs_are_solved_and_its_results_serve_as_warm_starts(kep
                 assert ended(server.client, run["id"])["status"] == "converged"
             elif run["status"] == "converged":
                 assert solved(server.client, run["network_id"], warm_start=run["id"])["status"] == "converged"
+
+
+def test_tables_and_views_start_with_the_released_columns(kept, folder):
+    url, _ = kept
+    with in_process(solver=False, database_url=url) as client:
+        now = columns(client, url)
+    for name, released in json.loads((folder / "columns.json").read_bytes()).items():
+        assert now[name][: len(released)] == released, name
+
+
+def test_no_released_route_flag_or_name_is_lost(folder):
+    document = json.loads(unzipped(folder / "promised_openapi.json.gz"))
+    assert list(openapi.losses(document, promised.current_openapi())) == []
+    released = unzipped(folder / "promised_names.txt.gz").decode().splitlines()
+    assert list(names.losses(released, promised.current_names())) == []
+
+
+def test_an_out_folder_serves_as_warm_start_and_base_and_can_be_written_over(folder, tmp_path):
+    out = str(shutil.copytree(folder / "out", tmp_path / "out"))
+    arguments = ["solve", str(folder / "network.json"), "--warm-start", out, "--base", out, "--out", out, "--json"]
+    result = CliRunner().invoke(commands, arguments, catch_exceptions=False)
+    assert result.exit_code == 0, result.output
+    assert json.loads(result.stdout)["summary"]["iterations"] == 1
+    for table in ("links", "tolls", "od-pairs", "paths"):
+        then = pd.read_csv(folder / "out" / f"{table}.csv")
+        pd.testing.assert_frame_equal(pd.read_csv(f"{out}/{table}.csv").iloc[:, : then.shape[1]], then, atol=1e-6)
+    changes = pd.read_csv(f"{out}/comparison.csv")
+    assert changes["flow_change"].tolist() == pytest.approx([0, 0], abs=1e-6)
