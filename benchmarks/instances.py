@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from networks import Network, import_network
-from networks.demand import DemandCurves
+from networks.model.demand import DemandCurves
 from solvers import Settings, solve
 
 # The generalised costs that go with the networks' published solutions.

@@ -15,11 +15,11 @@ import numpy as np
 import orjson
 import pyarrow as pa
 
-from app.results.result import SolvedResult
-from app.results.trips import paths_table
-from app.results.writers import write_table
+from app.exports import write_table
 from networks.examples import example
 from solvers import solve
+from solvers.results.result import SolvedResult
+from solvers.results.trips import paths_table
 from solvers.solution import Paths
 
 LINKS_IN_A_PATH = 30

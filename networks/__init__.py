@@ -1,13 +1,13 @@
 """What a road network is: its definition, its columns, its checks and its file formats."""
 
-from networks.build import from_definition
-from networks.definition import NetworkDefinition
-from networks.describe import to_definition
+from networks.definition.build import from_definition
+from networks.definition.describe import to_definition
+from networks.definition.schema import NetworkDefinition
 from networks.edits import apply_edits
 from networks.examples import example
 from networks.faults import Fault, InvalidNetwork
 from networks.formats import ImportOptions, ImportReport, import_network
-from networks.model import Network
+from networks.model.network import Network
 
 __all__ = [
     "Fault",

@@ -14,10 +14,10 @@ import pyarrow as pa
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from networks.costs import CostCurves
-from networks.definition import Units
-from networks.demand import DemandCurves
-from networks.model import Links, Network, Nodes, Pairs, Shapes, VehicleClass
+from networks.definition.schema import Units
+from networks.model.costs import CostCurves
+from networks.model.demand import DemandCurves
+from networks.model.network import Links, Network, Nodes, Pairs, Shapes, VehicleClass
 
 FORMAT_VERSION = 1
 Columns = dict[str, NDArray[Any]]

@@ -7,11 +7,11 @@ import numpy as np
 from pydantic import Field
 
 from networks.arrays import Floats
-from networks.checks import checked
-from networks.definition import Strict
-from networks.demand import DEMAND_COLUMNS, DemandCurves, DemandKind
-from networks.model import Network
-from networks.reachability import reachable
+from networks.definition.schema import Strict
+from networks.model.checks import checked
+from networks.model.demand import DEMAND_COLUMNS, DemandCurves, DemandKind
+from networks.model.network import Network
+from networks.model.reachability import reachable
 
 
 class Elasticity(Strict):

@@ -8,11 +8,11 @@ from pydantic import BaseModel, Field
 from app.api import rows
 from app.api.dependencies import DatabaseDep, RunWithTablesDep, with_tables
 from app.api.downloads import ByteRange, MapQuery, TableQuery, send_table, table_responses, table_router
-from app.results.comparison import comparison_table, pair_comparison_table, totals_table
-from app.results.stored import StoredResult
 from app.storage.database import Database
 from app.storage.pages import Page
 from app.storage.runs import Run, get_run
+from app.storage.stored_result import StoredResult
+from solvers.results.comparison import comparison_table, pair_comparison_table, totals_table
 
 router = table_router(prefix="/v1/runs/{run_id}/comparison", tags=["Scenarios"])
 

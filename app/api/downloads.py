@@ -12,8 +12,8 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from app.api.dependencies import MAX_ROWS
 from app.api.problems import problems
-from app.results.table import BadChoice, NotExportable, Table
-from app.results.writers import MEDIA_TYPES, Format, write_table
+from app.exports import MEDIA_TYPES, Format, write_table
+from solvers.results.table import BadChoice, NotExportable, Table
 
 WHOLE_BYTES = 2**20  # a table up to this size is sent in one piece, with its length
 RANGE_BYTES = 2**26  # a longer range is cut short

@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 from app.api.dependencies import NetworkDep, run_heavy
 from app.api.problems import problems
 from networks import Network
-from networks.incidence import MAX_PATHS, TooManyPaths, enumerate_paths
+from networks.model.incidence import MAX_PATHS, TooManyPaths, enumerate_paths
 
 router = APIRouter(tags=["Networks"])
 

@@ -16,7 +16,7 @@ from app.storage import networks as stored
 from app.storage.networks import NetworkDetail, NetworkSummary
 from app.storage.pages import Page
 from networks import Network, NetworkDefinition, from_definition
-from networks.describe import describe_header, describe_link, describe_nodes, describe_pairs
+from networks.definition.describe import describe_header, describe_link, describe_nodes, describe_pairs
 
 ROWS_AT_A_TIME = 4096
 router = APIRouter(prefix="/v1/networks", tags=["Networks"], dependencies=[Depends(refuse_unknown_parameters)])

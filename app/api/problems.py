@@ -16,8 +16,8 @@ from starlette.requests import ClientDisconnect
 from app.jobs.queue import QueueFull
 from app.storage.database import UNAVAILABLE, Conflict, NotFound, cause_of
 from networks import Fault, InvalidNetwork
+from networks.definition.reading import validation_fault
 from networks.faults import MAX_FAULTS
-from networks.reading import validation_fault
 from solvers import MethodRefused
 
 MEDIA_TYPE = "application/problem+json"

@@ -23,17 +23,17 @@ from app.api.downloads import (
     table_router,
 )
 from app.api.problems import problems
-from app.results.history import iterations_table
-from app.results.links import links_table, tolls_table
-from app.results.select_link import selected_links_table, selected_pairs_table
-from app.results.skims import write_skims
-from app.results.stored import StoredResult
-from app.results.table import Table
-from app.results.trips import PairFilter, pairs_table, paths_table
 from app.storage.networks import get_network
 from app.storage.pages import Page
 from app.storage.results import load_columns
 from app.storage.runs import Run, latest_converged_run
+from app.storage.stored_result import StoredResult
+from solvers.results.history import iterations_table
+from solvers.results.links import links_table, tolls_table
+from solvers.results.select_link import selected_links_table, selected_pairs_table
+from solvers.results.skims import write_skims
+from solvers.results.table import Table
+from solvers.results.trips import PairFilter, pairs_table, paths_table
 from solvers.solution import Iteration
 
 OMX = "application/x-hdf5"

@@ -10,8 +10,8 @@ from pydantic import Field, field_validator
 from app.api.dependencies import DatabaseDep
 from app.api.downloads import ByteRange, MapQuery, send_table, table_responses, table_router
 from app.api.rows import StoredTollRow
-from app.results.stored_tolls import TollFilter, stored_tolls_table
 from app.storage.pages import Page
+from app.storage.stored_tolls import TollFilter, stored_tolls_table
 
 EARLIEST, LATEST = datetime(1970, 1, 1, tzinfo=UTC), datetime(9000, 1, 1, tzinfo=UTC)
 router = table_router(tags=["Results"])

@@ -11,7 +11,7 @@ from pyproj.exceptions import CRSError
 from app.web.placement import fill_in, lay_out
 from networks import Network
 from networks.arrays import Floats
-from networks.model import Shapes
+from networks.model.network import Shapes
 
 Source = Literal["coordinates", "partly-generated", "generated"]
 

@@ -11,9 +11,9 @@ from benchmarks.instances import limit_sets, load, with_limits_from, without_lim
 from benchmarks.speed import child, tap_b
 from benchmarks.speed.answers import Answer, error_of
 from networks import InvalidNetwork, Network, apply_edits
-from networks.demand import DemandCurves
 from networks.elastic import Elasticity, made_elastic
-from networks.model import VehicleClass
+from networks.model.demand import DemandCurves
+from networks.model.network import VehicleClass
 from solvers import Settings, Solution, WarmStart, solve
 
 Row = dict[str, str]

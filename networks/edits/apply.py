@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 from pydantic import Field, ValidationError
 
-from networks.checks import checked
-from networks.definition import Strict, Text
-from networks.demand import DemandCurves
+from networks.definition.reading import parsed_json, validation_fault
+from networks.definition.schema import Strict, Text
 from networks.edits.links import LinkDraft
 from networks.edits.operations import (
     AddLink,
@@ -25,9 +24,10 @@ from networks.edits.operations import (
 from networks.edits.pairs import PairDraft
 from networks.edits.references import EditRefused, row_of
 from networks.faults import Fault, InvalidNetwork, pointer, refuse
-from networks.model import Network, Nodes, Pairs
-from networks.reachability import reachable
-from networks.reading import parsed_json, validation_fault
+from networks.model.checks import checked
+from networks.model.demand import DemandCurves
+from networks.model.network import Network, Nodes, Pairs
+from networks.model.reachability import reachable
 
 
 class Scenario(Strict):

@@ -8,13 +8,13 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array, vstack
 
 from networks.arrays import Flags, Indices
-from networks.build import links_of
-from networks.costs import CostCurves
-from networks.definition import Interaction, Link
-from networks.describe import describe_link
+from networks.definition.build import links_of
+from networks.definition.describe import describe_link
+from networks.definition.schema import Interaction, Link
 from networks.edits.operations import AddLink, SetLink
 from networks.edits.references import EditRefused, row_of
-from networks.model import Links, Network, Nodes, Shapes
+from networks.model.costs import CostCurves
+from networks.model.network import Links, Network, Nodes, Shapes
 
 
 class LinkDraft:

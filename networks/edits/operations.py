@@ -4,8 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, AliasChoices, Field, model_validator
 
-from networks import limits
-from networks.definition import Cost, Id, Interaction, Link, Node, NonNegative, OdPair, Shape, Strict, Text
+from networks import sizes
+from networks.definition.schema import Cost, Id, Interaction, Link, Node, NonNegative, OdPair, Shape, Strict, Text
 
 # Each of these edits reads every O/D pair. The limit leaves one for each zone of a regional model.
 MAX_SCALINGS = 10_000
@@ -99,4 +99,4 @@ def _few_scalings(edits: list[Edit]) -> list[Edit]:
     return edits
 
 
-Edits = Annotated[list[Edit], Field(max_length=limits.MAX_LINKS), AfterValidator(_few_scalings)]
+Edits = Annotated[list[Edit], Field(max_length=sizes.MAX_LINKS), AfterValidator(_few_scalings)]

@@ -5,14 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from networks import limits
-from networks.demand import DEMAND_COLUMNS, DEMAND_FIELDS, DemandCurves, DemandKind
+from networks import sizes
 from networks.edits.operations import ScaleDemand, SetOdPair
 from networks.edits.references import EditRefused, row_of
-from networks.model import Pairs
+from networks.model.demand import DEMAND_COLUMNS, DEMAND_FIELDS, DemandCurves, DemandKind
+from networks.model.network import Pairs
 
 # Above any node's row, added nodes included.
-_NODE_BOUND = limits.MAX_NODES + limits.MAX_LINKS
+_NODE_BOUND = sizes.MAX_NODES + sizes.MAX_LINKS
 
 
 class PairDraft:
@@ -56,7 +56,7 @@ class PairDraft:
         kind, first = self._kind[rows], self._parameters[rows, 0]
         with np.errstate(over="ignore"):
             scaled = np.where(kind == DemandKind.LINEAR, first / edit.factor, first * edit.factor)
-        if (scaled > limits.MAX_MAGNITUDE).any() or (scaled[kind != DemandKind.FIXED] == 0).any():
+        if (scaled > sizes.MAX_MAGNITUDE).any() or (scaled[kind != DemandKind.FIXED] == 0).any():
             raise EditRefused("this factor takes the demand out of the range of numbers that is accepted", "factor")
         self._parameters[rows, 0] = scaled
 

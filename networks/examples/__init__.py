@@ -11,10 +11,10 @@ from collections.abc import Callable
 from functools import partial
 from importlib.resources import files
 
-from networks.build import from_definition
-from networks.describe import Json
+from networks.definition.build import from_definition
+from networks.definition.describe import Json
 from networks.examples.town import town
-from networks.model import Network
+from networks.model.network import Network
 
 
 def _read(file: str) -> Json:

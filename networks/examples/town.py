@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from networks.describe import Json
+from networks.definition.describe import Json
 from networks.examples.streets import (
     ARTERIAL,
     BYPASS,

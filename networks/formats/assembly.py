@@ -7,10 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from networks import limits
-from networks.build import from_definition
-from networks.definition import Units
-from networks.demand import DemandCurves
+from networks import sizes
+from networks.definition.build import from_definition
+from networks.definition.schema import Units
 from networks.faults import Fault, InvalidNetwork
 from networks.formats.capacities import with_limits
 from networks.formats.classes import ClassTrips, declared_classes, sort_into_classes
@@ -30,7 +29,8 @@ from networks.formats.tables.vocabulary import Role
 from networks.formats.tntp.network import read_network
 from networks.formats.tntp.trips import read_trips
 from networks.formats.trips import Trips
-from networks.model import Network, Nodes, Pairs, VehicleClass
+from networks.model.demand import DemandCurves
+from networks.model.network import Network, Nodes, Pairs, VehicleClass
 
 _WEIGHTS = ("toll_weight", "distance_weight")
 _GMNS_OPTIONS = ("period_hours", "default_capacity", "default_speed", "dir_flag_is_direction")
@@ -207,4 +207,4 @@ def _name_from(file: str) -> str | None:
     own = re.sub(r"(?i)(^|[_ -])(network|net|links?|sheet\d*)($|[_ -].*)", "", stem(file))
     book, _, sheet = file.rpartition(" [")
     name = stem(book) if book and sheet.endswith("]") else own or file.rpartition("/")[0].rpartition("/")[2]
-    return name[: limits.MAX_NAME_LENGTH] or None
+    return name[: sizes.MAX_NAME_LENGTH] or None

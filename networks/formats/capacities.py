@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from networks import limits
+from networks import sizes
 from networks.arrays import Indices
 from networks.formats.journal import Journal, counted
 from networks.formats.tables.table import Table
-from networks.model import Links, Nodes
+from networks.model.network import Links, Nodes
 
 
 def with_limits(links: Links, nodes: Nodes, table: Table | None, journal: Journal) -> Links:
@@ -17,7 +17,7 @@ def with_limits(links: Links, nodes: Nodes, table: Table | None, journal: Journa
     capacity = links.capacity.copy()
     if factor := journal.options.capacity_factor:
         chosen = np.isinf(capacity) & ~np.isnan(links.curves.practical_capacity)
-        capacity[chosen] = np.minimum(factor * links.curves.practical_capacity[chosen], limits.MAX_MAGNITUDE)
+        capacity[chosen] = np.minimum(factor * links.curves.practical_capacity[chosen], sizes.MAX_MAGNITUDE)
         note = journal.assume if chosen.any() else journal.warn
         note(f"capacity_factor limits {counted(chosen.sum(), 'link')} to {factor:g} × practical capacity.")
     if table is not None:

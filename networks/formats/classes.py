@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from networks import limits
+from networks import sizes
 from networks.arrays import Indices
 from networks.formats.journal import Journal, refusal, some
 from networks.formats.options import ImportedClass
 from networks.formats.sources import stem
 from networks.formats.tables.table import Table
 from networks.formats.trips import Trips
-from networks.model import VehicleClass
+from networks.model.network import VehicleClass
 
 
 class ClassTrips(NamedTuple):
@@ -50,8 +50,8 @@ def sort_into_classes(
 ) -> tuple[tuple[VehicleClass, ...], list[ClassTrips]]:
     """No classes where the files hold one kind of vehicle and none is declared."""
     declared = declared or _implied_classes(demand, journal)
-    if len(declared) > limits.MAX_CLASSES:
-        raise refusal(f"a network has at most {limits.MAX_CLASSES} classes, and these files have {len(declared):,}")
+    if len(declared) > sizes.MAX_CLASSES:
+        raise refusal(f"a network has at most {sizes.MAX_CLASSES} classes, and these files have {len(declared):,}")
     index = {vehicle.id: row for row, vehicle in enumerate(declared)}
     sorted_trips, sources = [], {}
     for trips in demand:
@@ -87,7 +87,7 @@ def _implied_classes(demand: Sequence[Trips], journal: Journal) -> list[Imported
     named = dict.fromkeys(name for trips in demand if trips.classes for name in trips.classes.names if name)
     tables = [trips for trips in demand if not trips.classes and not trips.demand.elastic.any()]
     if named or len(tables) < 2:
-        return [ImportedClass(id=name) for name in list(named)[: limits.MAX_CLASSES + 1]]
+        return [ImportedClass(id=name) for name in list(named)[: sizes.MAX_CLASSES + 1]]
     stems = [stem(trips.file) for trips in tables]
     shared = re.sub(r"[^\W_]*$", "", commonprefix(stems))  # noqa: RUF071
     ids = [name.removeprefix(shared) for name in stems]
@@ -98,8 +98,7 @@ def _implied_classes(demand: Sequence[Trips], journal: Journal) -> list[Imported
         "assigned together. If they are periods or alternatives, send only one."
     )
     return [
-        ImportedClass(id=name[-limits.MAX_ID_LENGTH :], file=trips.file)
-        for name, trips in zip(ids, tables, strict=True)
+        ImportedClass(id=name[-sizes.MAX_ID_LENGTH :], file=trips.file) for name, trips in zip(ids, tables, strict=True)
     ]
 
 

@@ -4,7 +4,6 @@ import numpy as np
 import pyarrow as pa
 
 from networks.arrays import Flags, Floats
-from networks.demand import DEMAND_COLUMNS, DEMAND_FIELDS, DemandCurves, DemandKind
 from networks.faults import Fault
 from networks.formats.journal import counted, quoted
 from networks.formats.tables.layout import is_total
@@ -12,6 +11,7 @@ from networks.formats.tables.numbers import is_blank, matches
 from networks.formats.tables.table import Table, clean_id, labels_of
 from networks.formats.tables.vocabulary import Role, heading
 from networks.formats.trips import Trips
+from networks.model.demand import DEMAND_COLUMNS, DEMAND_FIELDS, DemandCurves, DemandKind
 
 
 def read_long_table(table: Table) -> Trips:

@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import ValidationError
 
 from networks.arrays import Floats
-from networks.checks import checked
+from networks.definition.reading import parsed_json, validation_fault
 from networks.elastic import Elasticity, made_elastic
 from networks.faults import InvalidNetwork
 from networks.formats.assembly import assemble
@@ -19,8 +19,8 @@ from networks.formats.ledger import total_of
 from networks.formats.options import ImportOptions
 from networks.formats.report import FileRole, ImportReport
 from networks.formats.sources import Source, gather
-from networks.model import Network
-from networks.reading import parsed_json, validation_fault
+from networks.model.checks import checked
+from networks.model.network import Network
 
 BaseCosts = Callable[[Network], Floats]
 

@@ -7,16 +7,16 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from networks import limits
+from networks import sizes
 from networks.arrays import Flags
-from networks.demand import DemandCurves
 from networks.faults import Fault
 from networks.formats.classes import ClassTrips
 from networks.formats.journal import Journal, counted, refusal, some
 from networks.formats.report import Ledger
 from networks.formats.trips import Trips
-from networks.model import Network, Pairs
-from networks.reachability import reachable
+from networks.model.demand import DemandCurves
+from networks.model.network import Network, Pairs
+from networks.model.reachability import reachable
 
 
 class Fate(IntEnum):
@@ -40,8 +40,8 @@ def place_demand(
     fate[(pairs.demand.fixed_demand == 0) & ~pairs.demand.elastic] = Fate.EMPTY
     _merge_duplicates(entries, len(network.nodes), journal)
     candidates = fate == Fate.ASSIGNED
-    if (count := np.count_nonzero(candidates)) > limits.MAX_PAIRS:
-        raise refusal(f"a network has at most {limits.MAX_PAIRS:,} O/D pairs, and these files have {count:,}")
+    if (count := np.count_nonzero(candidates)) > sizes.MAX_PAIRS:
+        raise refusal(f"a network has at most {sizes.MAX_PAIRS:,} O/D pairs, and these files have {count:,}")
     fate[np.flatnonzero(candidates)[~reachable(replace(network, pairs=_take(pairs, candidates)))]] = Fate.UNREACHABLE
 
     _settle_unknown_zones(entries, zones, journal)
@@ -122,7 +122,7 @@ def _merge_duplicates(entries: _Entries, node_count: int, journal: Journal) -> N
     entries.reject(later[~addable] if journal.options.sum_duplicates else later, journal, message)
     volume = pairs.demand.parameters[:, 0]
     np.add.at(volume, first_row[later], volume[later])
-    np.minimum(volume, limits.MAX_MAGNITUDE, out=volume)
+    np.minimum(volume, sizes.MAX_MAGNITUDE, out=volume)
     volume[later], entries.fate[later] = 0.0, Fate.EMPTY
     journal.assume(f"The trips of {counted(len(later), 'repeated pair')} are added to those of their first mention.")
 

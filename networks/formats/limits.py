@@ -1,4 +1,4 @@
-"""The largest files that are read. The limits on a network's own size are in `networks.limits`."""
+"""The largest files that are read. The limits on a network's own size are in `networks.sizes`."""
 
 MAX_FILES = 500
 MAX_UNPACKED_BYTES = 2 * 2**30  # all files together, out of their archives

@@ -9,13 +9,13 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from networks import limits
+from networks import sizes
 from networks.arrays import Flags, Floats, Indices, Kinds
-from networks.costs import CostCurves
 from networks.formats.journal import Journal, counted, refusal, some
 from networks.formats.nodes import NodeTable
 from networks.formats.tables.table import Table
-from networks.model import Links, Nodes, Shapes
+from networks.model.costs import CostCurves
+from networks.model.network import Links, Nodes, Shapes
 
 Objects = NDArray[np.object_]
 REVERSE_SUFFIX = ":reverse"
@@ -61,7 +61,7 @@ class LinkRows:
 
     def links(self, file: str) -> Links:
         ids = self.ids.tolist()
-        if clashes := [name for name, uses in Counter(ids).items() if uses > 1 or len(name) > limits.MAX_ID_LENGTH]:
+        if clashes := [name for name, uses in Counter(ids).items() if uses > 1 or len(name) > sizes.MAX_ID_LENGTH]:
             raise refusal(f"the ids {some(clashes)} of added links are taken or too long; rename those links", file)
         points, owner = shapely.get_coordinates(self.shapes, return_index=True)
         return Links(
@@ -109,7 +109,7 @@ def read_ids(table: Table) -> Objects:
 
 
 def read_names(table: Table) -> Objects:
-    return np.array([name[: limits.MAX_NAME_LENGTH] or None for name in table.texts("name")], object)
+    return np.array([name[: sizes.MAX_NAME_LENGTH] or None for name in table.texts("name")], object)
 
 
 def read_two_way(table: Table) -> Flags:
@@ -123,7 +123,7 @@ def read_shapes(table: Table) -> Objects:
         shapes = shapely.from_wkt(np.array(texts, object), "ignore")
         points, owner = shapely.get_coordinates(shapes, return_index=True)
     good = np.bincount(owner, minlength=len(table)) > 1
-    good[owner[~(np.abs(points) <= limits.MAX_MAGNITUDE).all(axis=1)]] = False
+    good[owner[~(np.abs(points) <= sizes.MAX_MAGNITUDE).all(axis=1)]] = False
     if (bad := ~good & table.filled("geometry")).any():
         table.journal.warn(
             f"{table.file}: the geometry is no LINESTRING in {counted(bad.sum(), 'row')}, first on line "

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from networks import limits
+from networks import sizes
 from networks.arrays import Flags, Floats
 from networks.formats.journal import counted, refusal, some
 from networks.formats.tables.table import Table
@@ -46,6 +46,6 @@ def read_nodes(table: Table) -> NodeTable:
     if len(set(ids)) < len(ids):
         table.journal.stop_if_faulty()
     placed = table.filled("x") | table.filled("y")
-    position = np.column_stack([table.numbers(axis, least=-limits.MAX_MAGNITUDE, needed=placed) for axis in "xy"])
+    position = np.column_stack([table.numbers(axis, least=-sizes.MAX_MAGNITUDE, needed=placed) for axis in "xy"])
     typed = np.array(["centroid" in kind.casefold() for kind in table.texts("node_type")], bool)
     return NodeTable(table, ids, position, typed | table.flags("centroid", False) | ~table.flags("through", True))

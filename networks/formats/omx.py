@@ -8,8 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from networks import limits as network_limits
-from networks.demand import DemandCurves
+from networks import sizes
 from networks.faults import Fault
 from networks.formats import limits
 from networks.formats.classes import names_file
@@ -18,6 +17,7 @@ from networks.formats.options import ImportedClass
 from networks.formats.sources import File
 from networks.formats.tables.table import clean_id
 from networks.formats.trips import Trips
+from networks.model.demand import DemandCurves
 
 _READER = Path(__file__).with_name("omx_reader.py")
 
@@ -31,7 +31,7 @@ def read_omx(file: File, classes: list[ImportedClass], journal: Journal) -> list
         "class_ids": [vehicle.id for vehicle in own if not vehicle.matrix],
         "lookup": journal.options.lookup,
         "max_zones": limits.MAX_MATRIX_ZONES,
-        "max_entries": network_limits.MAX_PAIRS,
+        "max_entries": sizes.MAX_PAIRS,
     }
     answer = _ask_reader(file, request)
     found = json.loads(answer.readline())
@@ -57,7 +57,7 @@ def read_omx(file: File, classes: list[ImportedClass], journal: Journal) -> list
             values[missing] = 0.0
         demand, count = DemandCurves.fixed(values), None if found["lookup"] else len(zones)
         matrices.append(Trips(file.name, zones, origin, destination, demand, matrix=name, zone_count=count))
-        bad = np.flatnonzero((values < 0) | (values > network_limits.MAX_MAGNITUDE))
+        bad = np.flatnonzero((values < 0) | (values > sizes.MAX_MAGNITUDE))
         journal.reject((_bad_cell(matrices[-1], int(entry)) for entry in bad), len(bad))
         journal.assume(f"{file.name}: trips come from the matrix {name!r}, with origins in its rows.")
     return matrices

@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
-from networks import limits
-from networks.definition import ClassDefinition, NonNegative, Positive, Strict, Text, Units
+from networks import sizes
+from networks.definition.schema import ClassDefinition, NonNegative, Positive, Strict, Text, Units
 from networks.elastic import Elasticity
 
 
@@ -41,7 +41,7 @@ class ImportOptions(Strict):
     units: Units | None = Field(None, description="Labels for tables and maps. No number is converted.")
     crs: Text | None = Field(None, description="The system of the coordinates, such as `EPSG:4326`.")
 
-    classes: list[ImportedClass] | None = Field(None, min_length=1, max_length=limits.MAX_CLASSES)
+    classes: list[ImportedClass] | None = Field(None, min_length=1, max_length=sizes.MAX_CLASSES)
     matrix: Text | None = Field(None, description="The OMX matrix with the trips.")
     lookup: Text | None = Field(None, description="The OMX lookup with the zone ids.")
     drop_unreachable: bool = Field(False, description="Set aside trips that have no path, instead of refusing.")

@@ -6,11 +6,9 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csr_array
 
-from networks import limits
+from networks import sizes
 from networks.arrays import Flags, Floats, Kinds
-from networks.checks import falls_somewhere
-from networks.costs import MIN_COST_COLUMNS, CostCurves, CostKind
-from networks.definition import Units
+from networks.definition.schema import Units
 from networks.formats import link_rows, measures
 from networks.formats.coordinates import choose_crs, straight_metres
 from networks.formats.curves import DEFAULT_ALPHA, DEFAULT_BETA, bpr_curves
@@ -21,10 +19,12 @@ from networks.formats.nodes import NodeTable
 from networks.formats.roads import Roads
 from networks.formats.tables.table import Table
 from networks.formats.zones import with_zones
-from networks.model import Links
+from networks.model.checks import falls_somewhere
+from networks.model.costs import MIN_COST_COLUMNS, CostCurves, CostKind
+from networks.model.network import Links
 
 DEFAULT_CONICAL_ALPHA = 4.0
-_COEFFICIENTS = [f"c{power}" for power in range(limits.MAX_COEFFICIENTS)]
+_COEFFICIENTS = [f"c{power}" for power in range(sizes.MAX_COEFFICIENTS)]
 _OPTIONAL = ["practical_capacity", "capacity", "alpha", "beta", "length", "posted_toll", "allowed_classes", "two_way"]
 
 
@@ -156,7 +156,7 @@ def _curves(table: Table, kind: Kinds, time: Floats, capacity_field: str) -> Cos
     if queueing:
         parameters[akcelik, :4] = np.column_stack([time, capacity, *queueing.values()])[akcelik]
     coefficients = np.column_stack(
-        [table.numbers(name, 0.0, least=-limits.MAX_MAGNITUDE) for name in _COEFFICIENTS[:width]]
+        [table.numbers(name, 0.0, least=-sizes.MAX_MAGNITUDE) for name in _COEFFICIENTS[:width]]
     )
     polynomial = kind == CostKind.POLYNOMIAL
     parameters[polynomial] = np.nan_to_num(coefficients[polynomial])
@@ -191,7 +191,7 @@ def _interactions(table: Table, links: Links) -> csr_array | None:
     table.reject(known & (own == other), "other_link", "a link cannot interact with itself: put that term in its cost")
     _, first, same = np.unique(own.astype(np.int64) * len(links) + other, return_index=True, return_inverse=True)
     table.reject(known & (first[same] != np.arange(len(table))), "other_link", "duplicate interaction with link {}")
-    coefficient = table.numbers("coefficient", least=-limits.MAX_MAGNITUDE)
+    coefficient = table.numbers("coefficient", least=-sizes.MAX_MAGNITUDE)
     table.journal.stop_if_faulty()
     kept = coefficient != 0
     return csr_array((coefficient[kept], (own[kept], other[kept])), (len(links), len(links))) if kept.any() else None

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, field
 
-from networks.definition import Units
+from networks.definition.schema import Units
 from networks.formats.report import NetworkFormat
-from networks.model import Links, Nodes
+from networks.model.network import Links, Nodes
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from networks.arrays import Indices
-from networks.demand import DemandCurves
 from networks.faults import Fault
 from networks.formats.tables.table import Labels
+from networks.model.demand import DemandCurves
 
 
 @dataclass(frozen=True, eq=False)

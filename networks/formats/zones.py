@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from networks import limits
+from networks import sizes
 from networks.arrays import Flags
-from networks.costs import CostKind
 from networks.formats.journal import Journal, counted, refusal, some
 from networks.formats.link_rows import LinkRows
 from networks.formats.nodes import NodeTable
-from networks.model import Nodes
+from networks.model.costs import CostKind
+from networks.model.network import Nodes
 
 # `zone_id` only says in which zone a node lies, and the centroid is the node with the zone's number, when at least
 # this many zones have several nodes and this share of all zones hold a node with their own number.
@@ -106,7 +106,7 @@ def _with_centroids(zoned: Zoned, several: dict[str, list[int]], journal: Journa
         return zoned
     nodes, rows = zoned.nodes, zoned.rows
     names = [f"zone:{zone}" for zone in several]
-    if clashes := [name for name in names if name in nodes.index or len(name) > limits.MAX_ID_LENGTH]:
+    if clashes := [name for name in names if name in nodes.index or len(name) > sizes.MAX_ID_LENGTH]:
         raise refusal(f"the ids {some(clashes)} of added centroids are taken or too long; rename those nodes or zones")
     member = np.concatenate(list(several.values())).astype(np.int32)
     centroid = np.repeat(np.arange(len(several), dtype=np.int32) + len(nodes), [len(held) for held in several.values()])

@@ -3,7 +3,7 @@
 import numpy as np
 
 from networks.arrays import Floats
-from networks.demand import DemandCurves, DemandKind
+from networks.model.demand import DemandCurves, DemandKind
 
 
 def disutility(curves: DemandCurves, demand: Floats, floor: Floats) -> tuple[Floats, Floats]:

@@ -7,9 +7,9 @@ from scipy import sparse
 
 from networks import Network
 from networks.arrays import Floats
-from networks.demand import DemandCurves
-from networks.incidence import TooManyPaths, enumerate_paths
-from networks.model import Pairs
+from networks.model.demand import DemandCurves
+from networks.model.incidence import TooManyPaths, enumerate_paths
+from networks.model.network import Pairs
 from solvers.enumerated.disutility import disutility
 from solvers.settings import Principle
 from solvers.variational import Block, Problem

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from networks import Network
-from networks.incidence import TooManyPaths
+from networks.model.incidence import TooManyPaths
 from solvers.enumerated.feasibility import require_feasible
 from solvers.enumerated.formulation import MAX_LINKS, MAX_PATHS, Formulation
 from solvers.enumerated.parameters import configured, given_in_units

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from networks.arrays import Floats, Kinds
-from networks.costs import MIN_COST_COLUMNS, CostCurves, CostKind
-from networks.demand import DEMAND_COLUMNS, DemandCurves, DemandKind
+from networks.model.costs import MIN_COST_COLUMNS, CostCurves, CostKind
+from networks.model.demand import DEMAND_COLUMNS, DemandCurves, DemandKind
 from solvers.compiled import inlined, kernel
 
 # The forms of a curve, with their parameters.

@@ -8,8 +8,8 @@ from scipy.sparse import csr_array
 
 from networks import Network
 from networks.arrays import Floats, Offsets
-from networks.costs import CostCurves
-from networks.demand import DemandCurves
+from networks.model.costs import CostCurves
+from networks.model.demand import DemandCurves
 from solvers.compiled import Signatures, Unsigned
 from solvers.settings import Principle
 from solvers.traffic.curves import Curves, tabulate

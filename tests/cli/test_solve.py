@@ -13,8 +13,8 @@ from pytest import approx
 from typer.testing import CliRunner
 
 from app.cli.commands import commands
-from app.results import result as result_module
 from networks.examples import example_definition
+from solvers.results import result as result_module
 from tests.support.data import data_path
 from tests.support.definitions import link, pair
 from tests.support.service import solved

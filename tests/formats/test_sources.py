@@ -6,8 +6,7 @@ from io import BytesIO
 import h5py
 import pytest
 
-from networks import InvalidNetwork, to_definition
-from networks import limits as network_limits
+from networks import InvalidNetwork, sizes, to_definition
 from networks.formats import import_network, limits
 from tests.formats.files import DEMAND, LINKS, TABLES, TNTP, definition, omx, refusal, workbook, zipped
 
@@ -52,8 +51,8 @@ def test_sets_of_files_that_make_no_network_say_why(files, message):
 
 
 def test_the_limits_are_above_a_regional_model():
-    assert network_limits.MAX_LINKS > 200_000
-    assert min(network_limits.MAX_PAIRS, limits.MAX_UNPACKED_BYTES / 100, limits.MAX_CELLS / 10) > 10_000_000
+    assert sizes.MAX_LINKS > 200_000
+    assert min(sizes.MAX_PAIRS, limits.MAX_UNPACKED_BYTES / 100, limits.MAX_CELLS / 10) > 10_000_000
 
 
 @pytest.mark.parametrize(
@@ -71,11 +70,11 @@ def test_the_limits_are_above_a_regional_model():
         (limits, "MAX_COLUMNS", 5, TABLES, "at most 5 columns"),
         (limits, "MAX_WORKBOOK_CELLS", 2, {"a.xlsx": workbook(a=[[1, 2, 3]])}, "at most 2 cells"),
         (limits, "MAX_WORKBOOK_BYTES", 100, {"a.xlsx": workbook(a=[[1]])}, "at most 100 bytes"),
-        (network_limits, "MAX_LINKS", 2, TABLES, "at most 2 rows, and this one has 3"),
-        (network_limits, "MAX_PAIRS", 2, TABLES, "at most 2 rows, and this one has 3"),
-        (network_limits, "MAX_PAIRS", 4, TNTP, "at most 4 entries, and this one has 5"),
+        (sizes, "MAX_LINKS", 2, TABLES, "at most 2 rows, and this one has 3"),
+        (sizes, "MAX_PAIRS", 2, TABLES, "at most 2 rows, and this one has 3"),
+        (sizes, "MAX_PAIRS", 4, TNTP, "at most 4 entries, and this one has 5"),
         (
-            network_limits,
+            sizes,
             "MAX_PAIRS",
             3,
             {"l.csv": LINKS, "m.omx": omx({"m": [[1, 1], [1, 1]]})},

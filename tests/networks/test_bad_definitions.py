@@ -8,7 +8,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from networks import InvalidNetwork, from_definition, limits, reading, to_definition
+from networks import InvalidNetwork, from_definition, sizes, to_definition
+from networks.definition import reading
 from networks.faults import MAX_FAULTS
 from tests.support.definitions import GONE, changed, every_field, link, pair, places
 
@@ -155,7 +156,7 @@ def test_faults_are_listed_up_to_a_limit(row):
 
 
 def test_too_many_rows_are_refused_before_any_is_read():
-    assert faults(star(1) | {"links": [None] * (limits.MAX_LINKS + 1)}) == [
+    assert faults(star(1) | {"links": [None] * (sizes.MAX_LINKS + 1)}) == [
         ("/links", "a network has at most 1,000,000 links, and this one has 1,000,001")
     ]
 

@@ -8,8 +8,9 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from networks import NetworkDefinition, from_definition, reading, to_definition
-from networks.reachability import reachable
+from networks import NetworkDefinition, from_definition, to_definition
+from networks.definition import reading
+from networks.model.reachability import reachable
 from tests.support.definitions import changed, every_field, link, pair
 from tests.support.random_networks import random_definition
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from networks import InvalidNetwork, from_definition, to_definition
-from networks.definition import Link
+from networks.definition.schema import Link
 from networks.edits import apply_edits
 from networks.edits.operations import SetLink
 from tests.support.random_networks import random_definition

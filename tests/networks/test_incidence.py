@@ -2,8 +2,9 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from networks import from_definition, incidence
-from networks.incidence import TooManyPaths, enumerate_paths
+from networks import from_definition
+from networks.model import incidence
+from networks.model.incidence import TooManyPaths, enumerate_paths
 from tests.support.random_networks import random_definition
 
 FREE = {"type": "polynomial", "coefficients": [1]}

@@ -4,7 +4,7 @@ import openmatrix
 import pytest
 from pytest import approx
 
-from app.results import skims
+from solvers.results import skims
 from tests.support.definitions import link, pair
 from tests.support.service import solved
 from tests.support.tables import table

@@ -6,9 +6,9 @@ from types import SimpleNamespace
 import pandas as pd
 import pytest
 
-from app.results import stored_tolls
-from app.results.stored_tolls import TollFilter, stored_tolls_table
+from app.storage import stored_tolls
 from app.storage.database import Conflict
+from app.storage.stored_tolls import TollFilter, stored_tolls_table
 from networks.examples import example_definition
 from tests.support.service import BACKENDS, in_process, solved, store
 from tests.support.tables import column, table

@@ -7,9 +7,9 @@ import pytest
 from pytest import approx
 
 from app.api import downloads, rows
-from app.results import table as table_module
 from app.storage import results as stored_results
 from networks.examples import example_definition
+from solvers.results import table as table_module
 from solvers.solution import Iteration
 from tests.support.definitions import every_field, link, pair
 from tests.support.service import in_process, solved, store, submit

@@ -11,9 +11,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from app.results import table as table_module
-from app.results.table import BadChoice, Piece, Table
-from app.results.writers import parquet, write_table
+from app.exports import parquet, write_table
+from solvers.results import table as table_module
+from solvers.results.table import BadChoice, Piece, Table
 
 SCHEMA = pa.schema({"id": pa.string(), 'a "number"': pa.float64(), "links": pa.list_(pa.string()), "n": pa.int64()})
 texts = st.text() | st.text('"\\,;=+-@\t\r\n\x01 a1＝')

@@ -7,8 +7,8 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from networks.definition.reading import validation_fault
 from networks.formats import ImportOptions
-from networks.reading import validation_fault
 from solvers import Settings
 
 

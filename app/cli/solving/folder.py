@@ -10,11 +10,11 @@ from typing import IO, Any
 import orjson
 
 from app.cli.solving.arguments import BadArguments
-from app.results.result import SolvedResult
-from app.results.saved import pack_saved, unpack_saved
-from app.results.skims import write_skims
-from app.results.table import Table
-from app.results.writers import MEDIA_TYPES, Format, write_table
+from app.exports import MEDIA_TYPES, Format, write_table
+from solvers.results.result import SolvedResult
+from solvers.results.saved import pack_saved, unpack_saved
+from solvers.results.skims import write_skims
+from solvers.results.table import Table
 
 RUN_FILE = "run.json"
 SOLUTION_FILE = "solution.bin"

@@ -9,21 +9,21 @@ from typing import Any
 from app.cli.solving import folder
 from app.cli.solving.arguments import BadArguments, import_options, solver_settings
 from app.cli.solving.display import Display
-from app.results.comparison import compare_totals, comparison_table, pair_comparison_table, totals_table
-from app.results.geometry import link_lines
-from app.results.history import history_table
-from app.results.links import links_table, tolls_table
-from app.results.result import SolvedResult
-from app.results.select_link import selected_links_table, selected_pairs_table
-from app.results.skims import check_skims
-from app.results.table import NotExportable, Table
-from app.results.trips import pairs_table, paths_table
 from networks import Fault, InvalidNetwork, Network
 from networks.arrays import Floats
 from networks.edits import apply_edits, read_scenario
 from networks.formats import ImportOptions, ImportReport, import_network
 from solvers import MethodRefused, Settings, Solution, WarmStart, solve
 from solvers.methods import check_method
+from solvers.results.comparison import compare_totals, comparison_table, pair_comparison_table, totals_table
+from solvers.results.geometry import link_lines
+from solvers.results.history import history_table
+from solvers.results.links import links_table, tolls_table
+from solvers.results.result import SolvedResult
+from solvers.results.select_link import selected_links_table, selected_pairs_table
+from solvers.results.skims import check_skims
+from solvers.results.table import NotExportable, Table
+from solvers.results.trips import pairs_table, paths_table
 from solvers.traffic import warm_up
 
 EXIT_CODES = {"converged": 0, "failed": 1, "not_converged": 3, "infeasible": 4}

@@ -5,13 +5,13 @@ import re
 import numpy as np
 
 from networks.arrays import Flags, Floats
-from networks.costs import CostCurves
 from networks.formats import measures
 from networks.formats.curves import DEFAULT_ALPHA, DEFAULT_BETA, bpr_curves
 from networks.formats.journal import Journal, counted
 from networks.formats.measures import Stated
 from networks.formats.sources import File
 from networks.formats.tables.table import Table
+from networks.model.costs import CostCurves
 
 DEFAULT_LANE_CAPACITY = 1800.0  # the usual saturation flow, in vehicles an hour
 _TIME_PERIOD = re.compile(rb"(?<![\d.])([012]\d)([0-5]\d)[_-]([012]\d)([0-5]\d)(?![\d.])")

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from networks import limits
+from networks import sizes
 from networks.arrays import Flags, Indices
-from networks.definition import Units
+from networks.definition.schema import Units
 from networks.formats import link_rows, measures
 from networks.formats.coordinates import choose_crs, straight_metres
 from networks.formats.gmns.costs import delay_curves, free_flow_minutes, period_hours
@@ -49,7 +49,7 @@ def read_gmns(
         )
     time = free_flow_minutes(table, length, lengths_in, _stated(table, "speed", config, "speed_unit"))
     curves = delay_curves(table, time, inventory.only(Role.LINK_TYPES), period_hours(inventory.settings, journal))
-    flag = table.numbers("dir_flag", np.nan, least=-limits.MAX_MAGNITUDE)
+    flag = table.numbers("dir_flag", np.nan, least=-sizes.MAX_MAGNITUDE)
     shapes = _shapes(table, inventory.only(Role.GEOMETRY))
     rows = LinkRows(
         ids=ids[usable],
@@ -78,7 +78,7 @@ def read_gmns(
 
 def _config(table: Table | None) -> dict[str, str]:
     names = ("dataset_name", "long_length", "speed_unit", "crs", "currency")
-    values = {name: clean_id(table.texts(name)[0][: limits.MAX_NAME_LENGTH]) for name in names} if table else {}
+    values = {name: clean_id(table.texts(name)[0][: sizes.MAX_NAME_LENGTH]) for name in names} if table else {}
     return {name: value for name, value in values.items() if value}
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from networks import limits as network_limits
+from networks import sizes
 from networks.arrays import Flags, Indices
 from networks.faults import Fault
 from networks.formats import limits
@@ -100,14 +100,14 @@ def check_size(file: str, header: Header, rows: int) -> None:
             f"a table has at most {limits.MAX_COLUMNS:,} columns, and this one has {len(header.names):,}", file
         )
     most = {
-        Role.DEMAND: network_limits.MAX_PAIRS,
-        Role.DISUTILITIES: network_limits.MAX_PAIRS,
-        Role.NODES: network_limits.MAX_NODES,
+        Role.DEMAND: sizes.MAX_PAIRS,
+        Role.DISUTILITIES: sizes.MAX_PAIRS,
+        Role.NODES: sizes.MAX_NODES,
         Role.MATRIX: limits.MAX_MATRIX_ZONES,
-    }.get(header.role, network_limits.MAX_LINKS)
+    }.get(header.role, sizes.MAX_LINKS)
     if rows > most:
         raise refusal(f"a {header.role} table has at most {most:,} rows, and this one has {rows:,}", file)
-    most = network_limits.MAX_PAIRS + 4 * limits.MAX_MATRIX_ZONES if header.role == Role.MATRIX else limits.MAX_CELLS
+    most = sizes.MAX_PAIRS + 4 * limits.MAX_MATRIX_ZONES if header.role == Role.MATRIX else limits.MAX_CELLS
     if rows * len(header.names) > most:
         raise refusal(f"a {header.role} table has at most {most:,} cells; a larger matrix may come as OMX", file)
 

@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from networks import limits
+from networks import sizes
 from networks.arrays import Flags, Floats, Indices
 from networks.faults import Fault
 from networks.formats.journal import Journal, quoted, refusal, some
@@ -107,13 +107,13 @@ class Table:
 
     def labels(self, name: str, required: bool = True) -> Labels:
         column = self.require(name)
-        if len(self) > limits.MAX_LINKS and pc.count_distinct(self.columns[column]).as_py() > limits.MAX_NODES:
-            raise refusal(f"the column has more than {limits.MAX_NODES:,} ids", self.file, column=self.names[column])
+        if len(self) > sizes.MAX_LINKS and pc.count_distinct(self.columns[column]).as_py() > sizes.MAX_NODES:
+            raise refusal(f"the column has more than {sizes.MAX_NODES:,} ids", self.file, column=self.names[column])
         labels = labels_of(self.columns[column])
         lengths = np.array([len(label) for label in labels.names], int)[labels.codes]
         if required:
             self.reject(lengths == 0, name, "the cell is empty")
-        self.reject(lengths > limits.MAX_ID_LENGTH, name, f"an id has at most {limits.MAX_ID_LENGTH} characters")
+        self.reject(lengths > sizes.MAX_ID_LENGTH, name, f"an id has at most {sizes.MAX_ID_LENGTH} characters")
         return labels
 
     def unique_ids(self, name: str) -> list[str]:
@@ -162,11 +162,11 @@ class Table:
             mark = self._decimal_mark(cells, twofold) if twofold.any() else "."
             values = np.where(np.isnan(values) | (twofold & (mark == ",")), with_comma, values)
             ambiguous = twofold & (mark is None)
-        huge = (np.abs(values) > limits.MAX_MAGNITUDE) & ~(unlimited & (values == np.inf))
+        huge = (np.abs(values) > sizes.MAX_MAGNITUDE) & ~(unlimited & (values == np.inf))
         faults = [
             (np.isnan(values) & ~is_blank(cells), "{} is not a number"),
             (ambiguous, "{} is ambiguous: its mark may be decimal or group thousands; set the option `decimal_mark`"),
-            (huge, f"{{}} is not a finite number of at most {limits.MAX_MAGNITUDE:g}"),
+            (huge, f"{{}} is not a finite number of at most {sizes.MAX_MAGNITUDE:g}"),
             ((values < least) & ~huge, "{} is negative"),
         ]
         return np.where(ambiguous | huge | (values < least), np.nan, values), faults

@@ -7,7 +7,7 @@ from enum import StrEnum
 from functools import lru_cache
 from typing import NamedTuple
 
-from networks import limits
+from networks import sizes
 
 _FROM = "from_node from_node_id init_node tail_node tail a_node from_id start_node i_node source from start"
 _TO = "to_node to_node_id term_node head_node head b_node to_id end_node j_node target to end"
@@ -58,7 +58,7 @@ _NUMBER_FIELDS = {
     "beta": "beta vdf_beta1 vdf_beta bpr_beta power",
     "period": "period",
     "delay_parameter": "delay_parameter",
-    **{f"c{power}": f"c{power} coefficient_{power}" for power in range(limits.MAX_COEFFICIENTS)},
+    **{f"c{power}": f"c{power} coefficient_{power}" for power in range(sizes.MAX_COEFFICIENTS)},
     "length": "length distance",
     "speed": "free_speed free_flow_speed ff_speed speed speed_limit",
     "vdf_length": "vdf_length",

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from math import nan
 from typing import Literal
 
-from networks import limits
+from networks import sizes
 from networks.formats.journal import quoted, refusal
 from networks.formats.text import line_at
 
@@ -34,7 +34,7 @@ class TntpFile:
             value = float(words[0])
         except ValueError:
             value = nan
-        if not 0 <= value <= limits.MAX_MAGNITUDE:
+        if not 0 <= value <= sizes.MAX_MAGNITUDE:
             raise refusal(f"<{tag}> must be a number from 0 up, not {quoted(text)}", self.name, line)
         return value
 

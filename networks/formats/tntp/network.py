@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from networks import limits
+from networks import sizes
 from networks.arrays import Floats, Offsets
-from networks.definition import Units
+from networks.definition.schema import Units
 from networks.faults import Fault
 from networks.formats.curves import bpr_curves
 from networks.formats.journal import Journal, counted, quoted, refusal
@@ -19,7 +19,7 @@ from networks.formats.tables.table import Table
 from networks.formats.tables.vocabulary import ALIASES, Role, heading
 from networks.formats.text import line_at
 from networks.formats.tntp.metadata import TntpFile
-from networks.model import Links, Nodes
+from networks.model.network import Links, Nodes
 
 STANDARD = {
     "init_node": "from_node",
@@ -83,8 +83,8 @@ def read_network(file: TntpFile, node_table: NodeTable | None, journal: Journal)
 
 def _link_table(file: TntpFile, journal: Journal) -> tuple[Table, list[str]]:
     """The rows under the names of their columns, and the names in the <ORIGINAL HEADER>."""
-    if file.text.count(b"\n") > limits.MAX_LINKS + _SPARE_LINES:
-        raise refusal(f"a network has at most {limits.MAX_LINKS:,} links", file.name)
+    if file.text.count(b"\n") > sizes.MAX_LINKS + _SPARE_LINES:
+        raise refusal(f"a network has at most {sizes.MAX_LINKS:,} links", file.name)
     original = _names(file.tags.get("ORIGINAL HEADER", (0, ""))[1])
     named, header_line = original or _names(file.tags.get("END OF METADATA", (0, ""))[1]), 0
     lines: dict[int, str] = {}

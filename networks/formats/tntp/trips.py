@@ -7,13 +7,13 @@ from itertools import chain, pairwise
 
 import numpy as np
 
-from networks import limits
-from networks.demand import DemandCurves
+from networks import sizes
 from networks.faults import Fault
 from networks.formats.journal import Journal, counted, quoted, refusal
 from networks.formats.text import line_at
 from networks.formats.tntp.metadata import TntpFile
 from networks.formats.trips import Trips
+from networks.model.demand import DemandCurves
 
 _ORIGIN = re.compile(rb"origin\s*(\d{1,18})(?![\d.])[ \t]*:?")
 _WORD = re.compile(rb"[^\s:;]+|:")
@@ -26,10 +26,10 @@ def read_trips(file: TntpFile, journal: Journal) -> Trips:
     # Comments go and line ends stay, so that offsets still give the lines.
     text = re.sub(rb"~.*", b"", file.text[file.body :]).lower()
     above = line_at(file.text, file.body) - 1
-    if (entries := text.count(b":")) > limits.MAX_PAIRS:
-        raise refusal(f"a trips file has at most {limits.MAX_PAIRS:,} entries, and this one has {entries:,}", file.name)
-    if text.count(b"origin") > limits.MAX_NODES:
-        raise refusal(f"a trips file has at most {limits.MAX_NODES:,} origins", file.name)
+    if (entries := text.count(b":")) > sizes.MAX_PAIRS:
+        raise refusal(f"a trips file has at most {sizes.MAX_PAIRS:,} entries, and this one has {entries:,}", file.name)
+    if text.count(b"origin") > sizes.MAX_NODES:
+        raise refusal(f"a trips file has at most {sizes.MAX_NODES:,} origins", file.name)
     heads = [(head.start(), head.end(), int(head[1])) for head in _ORIGIN.finditer(text)]
     if stray := _WORD.search(text, 0, heads[0][0] if heads else len(text)):
         message = f"expected `Origin` and a zone's number, not {quoted(stray[0].decode(errors='replace'))}"
@@ -58,7 +58,7 @@ def read_trips(file: TntpFile, journal: Journal) -> Trips:
     _check_total(file, float(demand.sum()), journal)
     if (multiplier := file.number("DEMAND MULTIPLIER")) not in (None, 1):
         journal.assume(f"{file.name}: the trips are multiplied by its <DEMAND MULTIPLIER> of {multiplier:g}.")
-        demand = np.minimum(demand * multiplier, limits.MAX_MAGNITUDE)
+        demand = np.minimum(demand * multiplier, sizes.MAX_MAGNITUDE)
     return Trips(
         file=file.name,
         zones=[str(zone) for zone in zones.tolist()],
@@ -81,7 +81,7 @@ def _append_entries(block: bytes, destinations: "array[int]", volumes: "array[fl
         zones, trips = array("q", map(int, words[0::3])), array("d", map(float, words[2::3]))
     except (ValueError, OverflowError):
         return False
-    if trips and not (min(trips) >= 0 and sum(trips) <= limits.MAX_MAGNITUDE):  # a NaN spoils the sum
+    if trips and not (min(trips) >= 0 and sum(trips) <= sizes.MAX_MAGNITUDE):  # a NaN spoils the sum
         return False
     destinations.extend(zones)
     volumes.extend(trips)
@@ -101,7 +101,7 @@ def _faults(name: str, text: bytes, start: int, stop: int, above: int) -> Iterat
                 found = True
                 break
     if not found:
-        yield Fault(f"this origin's trips add up to more than {limits.MAX_MAGNITUDE:g}", file=name, line=first)
+        yield Fault(f"this origin's trips add up to more than {sizes.MAX_MAGNITUDE:g}", file=name, line=first)
 
 
 def _check_total(file: TntpFile, total: float, journal: Journal) -> None:

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from typing import Literal
 
-from app.results.table import BadChoice, Table
-from app.results.writers.csv import write_csv
-from app.results.writers.json import write_geojson, write_json
-from app.results.writers.parquet import write_parquet
+from app.exports.csv import write_csv
+from app.exports.json import write_geojson, write_json
+from app.exports.parquet import write_parquet
+from solvers.results.table import BadChoice, Table
 
 Format = Literal["json", "csv", "parquet", "geojson"]
 MEDIA_TYPES: dict[Format, str] = {

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from networks.arrays import Indices, Offsets
-from networks.model import Network
+from networks.model.network import Network
 
 MAX_PATHS = 10_000
 # Each link that the search tries or lists is one step. This bounds the time to a refusal, and the size of an answer.

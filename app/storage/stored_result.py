@@ -2,13 +2,13 @@
 
 from functools import cached_property, partial
 
-from app.results.result import LinkValues, PairValues, PathValues, Result
-from app.results.table import Piece
 from app.storage.database import Database
 from app.storage.networks import load_network
 from app.storage.results import Chunk, list_chunks, load_links, read_chunk, read_paths
 from app.storage.runs import Run
 from networks.arrays import Flags
+from solvers.results.result import LinkValues, PairValues, PathValues, Result
+from solvers.results.table import Piece
 
 
 class StoredResult(Result):

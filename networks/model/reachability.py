@@ -4,7 +4,7 @@ import networkx as nx
 import numpy as np
 
 from networks.arrays import Flags
-from networks.model import Network
+from networks.model.network import Network
 
 
 def reachable(network: Network, over: Flags | None = None) -> Flags:

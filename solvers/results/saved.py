@@ -5,8 +5,8 @@ from zipfile import BadZipFile
 
 import numpy as np
 
-from app.results.result import SolvedResult
 from networks.archive import pack_columns, pack_network, unpack_columns, unpack_network
+from solvers.results.result import SolvedResult
 from solvers.solution import Assignment, Paths
 
 _PATH_COLUMNS = {f"paths_{field.name}": field.name for field in fields(Paths)}

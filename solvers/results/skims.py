@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from app.results.result import Result
-from app.results.table import NotExportable
 from networks import Network
 from networks.arrays import Floats, Offsets
+from solvers.results.result import Result
+from solvers.results.table import NotExportable
 
 MAX_CELLS = 10**8  # zones × zones × classes
 BLOCK_VERTICES = 2**18  # the origins of one block reach about this many vertices between them

@@ -7,9 +7,9 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from networks.arrays import Flags, Floats, Indices, Offsets
-from networks.costs import CostCurves
-from networks.definition import Units
-from networks.demand import DemandCurves
+from networks.definition.schema import Units
+from networks.model.costs import CostCurves
+from networks.model.demand import DemandCurves
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,11 +6,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from app.results.columns import Columns, numbers, texts
-from app.results.geometry import lines_by_id
-from app.results.result import Result
-from app.results.table import Table, pieces_of
 from networks.arrays import Floats, Offsets
+from solvers.results.columns import Columns, numbers, texts
+from solvers.results.geometry import lines_by_id
+from solvers.results.result import Result
+from solvers.results.table import Table, pieces_of
 
 ABSENT = -1
 

@@ -3,11 +3,11 @@
 import numpy as np
 import pyarrow as pa
 
-from app.results.columns import numbers, ratios
-from app.results.geometry import lines_by_id
-from app.results.result import Result
-from app.results.table import Table, pieces_of
-from app.results.trips import EVERY_PAIR, PairFilter, matching_paths
+from solvers.results.columns import numbers, ratios
+from solvers.results.geometry import lines_by_id
+from solvers.results.result import Result
+from solvers.results.table import Table, pieces_of
+from solvers.results.trips import EVERY_PAIR, PairFilter, matching_paths
 
 
 def selected_pairs_table(result: Result, link: str, only: PairFilter = EVERY_PAIR) -> Table:

@@ -8,10 +8,10 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from app.results.columns import Labels
-from app.results.table import PIECE_ROWS, Piece, pieces_of
 from networks import Network
 from networks.arrays import Flags, Floats
+from solvers.results.columns import Labels
+from solvers.results.table import PIECE_ROWS, Piece, pieces_of
 from solvers.solution import Assignment, Paths
 
 PIECE_PATH_LINKS = 2**20  # a piece of paths ends sooner when its paths are long

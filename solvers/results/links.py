@@ -3,10 +3,10 @@
 import numpy as np
 import pyarrow as pa
 
-from app.results.columns import numbers, ratios
-from app.results.geometry import lines_by_id
-from app.results.result import Result
-from app.results.table import Table
+from solvers.results.columns import numbers, ratios
+from solvers.results.geometry import lines_by_id
+from solvers.results.result import Result
+from solvers.results.table import Table
 
 
 def links_table(result: Result) -> Table:

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema, model_validator
 
-from networks import limits
+from networks import sizes
 
 
 def _digits_of_integer(value: object) -> object:
@@ -20,17 +20,17 @@ def _storable(text: str) -> str:
     return text
 
 
-_ID_SCHEMA = {"anyOf": [{"type": "string", "minLength": 1, "maxLength": limits.MAX_ID_LENGTH}, {"type": "integer"}]}
+_ID_SCHEMA = {"anyOf": [{"type": "string", "minLength": 1, "maxLength": sizes.MAX_ID_LENGTH}, {"type": "integer"}]}
 Id = Annotated[
     str,
-    Field(min_length=1, max_length=limits.MAX_ID_LENGTH),
+    Field(min_length=1, max_length=sizes.MAX_ID_LENGTH),
     AfterValidator(_storable),
     BeforeValidator(_digits_of_integer),
     WithJsonSchema(_ID_SCHEMA),  # in answers too, so that one schema describes a definition both ways
 ]
-Text = Annotated[str, Field(max_length=limits.MAX_NAME_LENGTH), AfterValidator(_storable)]
-_Finite = Annotated[float, Field(strict=True, allow_inf_nan=False, le=limits.MAX_MAGNITUDE)]
-Number = Annotated[_Finite, Field(ge=-limits.MAX_MAGNITUDE)]
+Text = Annotated[str, Field(max_length=sizes.MAX_NAME_LENGTH), AfterValidator(_storable)]
+_Finite = Annotated[float, Field(strict=True, allow_inf_nan=False, le=sizes.MAX_MAGNITUDE)]
+Number = Annotated[_Finite, Field(ge=-sizes.MAX_MAGNITUDE)]
 NonNegative = Annotated[_Finite, Field(ge=0)]
 Positive = Annotated[_Finite, Field(gt=0)]
 
@@ -45,7 +45,7 @@ class PolynomialCost(Strict):
     """`Σ coefficients[k] · flow^k`."""
 
     type: Literal["polynomial"]
-    coefficients: list[Number] = Field(min_length=1, max_length=limits.MAX_COEFFICIENTS)
+    coefficients: list[Number] = Field(min_length=1, max_length=sizes.MAX_COEFFICIENTS)
 
 
 class BprCost(Strict):
@@ -187,7 +187,7 @@ class NetworkDefinition(Strict):
     crs: Text | None = Field(None, description="The system of the coordinates, such as `EPSG:4326`.")
     toll_weight: NonNegative = Field(0.0, description="Cost units for each unit of money.")
     distance_weight: NonNegative = Field(0.0, description="Cost units for each unit of length.")
-    classes: list[ClassDefinition] | None = Field(None, max_length=limits.MAX_CLASSES)
-    nodes: list[Node] | None = Field(None, max_length=limits.MAX_NODES, description="Every node, or only centroids.")
-    links: list[Link] = Field(min_length=1, max_length=limits.MAX_LINKS)
-    od_pairs: list[OdPair] = Field(min_length=1, max_length=limits.MAX_PAIRS)
+    classes: list[ClassDefinition] | None = Field(None, max_length=sizes.MAX_CLASSES)
+    nodes: list[Node] | None = Field(None, max_length=sizes.MAX_NODES, description="Every node, or only centroids.")
+    links: list[Link] = Field(min_length=1, max_length=sizes.MAX_LINKS)
+    od_pairs: list[OdPair] = Field(min_length=1, max_length=sizes.MAX_PAIRS)

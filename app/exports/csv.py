@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from app.results.writers.text import characters, iso_times, json_values
+from app.exports.text import characters, iso_times, json_values
 
 # A cell starts where the text does and, for a spreadsheet that expects semicolons or tabs, after one of those too.
 _FORMULA_START = r"(^|[;\t\r\n])([ \"]*[-=+@＝＋－＠])"

@@ -11,11 +11,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from sqlalchemy import BigInteger, ColumnElement, Select, cast, extract, func, select
 
-from app.results.geometry import LINE, lines_by_id
-from app.results.table import NotExportable, Piece, Table
 from app.storage.database import Conflict, Database
 from app.storage.networks import load_network
 from app.storage.schema import TOLLED, link_results, networks, runs
+from solvers.results.geometry import LINE, lines_by_id
+from solvers.results.table import NotExportable, Piece, Table
 
 PIECE_TOLLS = 4096  # a piece is whole runs, with about so many tolls between them
 _RUN_FIELDS = {

@@ -5,9 +5,9 @@ from dataclasses import asdict
 from math import isfinite
 from typing import Any
 
-from networks.costs import COST_FIELDS, CostKind
-from networks.demand import DEMAND_FIELDS, DemandKind
-from networks.model import Network
+from networks.model.costs import COST_FIELDS, CostKind
+from networks.model.demand import DEMAND_FIELDS, DemandKind
+from networks.model.network import Network
 
 Json = dict[str, Any]
 _PAIRS_AT_A_TIME = 65_536

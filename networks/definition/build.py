@@ -8,13 +8,13 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from networks.arrays import Flags, Indices
-from networks.checks import checked, duplicate_ids
-from networks.costs import COST_FIELDS, MIN_COST_COLUMNS, CostCurves, CostKind
-from networks.definition import Cost, Link, NetworkDefinition, Node, OdPair, PolynomialCost, Units
-from networks.demand import DEMAND_COLUMNS, DEMAND_FIELDS, DemandCurves, DemandKind
+from networks.definition.reading import DefinitionReader
+from networks.definition.schema import Cost, Link, NetworkDefinition, Node, OdPair, PolynomialCost, Units
 from networks.faults import MAX_FAULTS, Fault, pointer, refuse
-from networks.model import Links, Network, Nodes, Pairs, Shapes, VehicleClass
-from networks.reading import DefinitionReader
+from networks.model.checks import checked, duplicate_ids
+from networks.model.costs import COST_FIELDS, MIN_COST_COLUMNS, CostCurves, CostKind
+from networks.model.demand import DEMAND_COLUMNS, DEMAND_FIELDS, DemandCurves, DemandKind
+from networks.model.network import Links, Network, Nodes, Pairs, Shapes, VehicleClass
 
 
 def from_definition(definition: NetworkDefinition | Mapping[str, Any] | str | bytes) -> Network:

@@ -7,17 +7,17 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 from pydantic_core import from_json
 
-from networks import limits
-from networks.costs import CostKind
-from networks.definition import Link, NetworkDefinition, Node, OdPair
-from networks.demand import DemandKind
+from networks import sizes
+from networks.definition.schema import Link, NetworkDefinition, Node, OdPair
 from networks.faults import MAX_FAULTS, Fault, InvalidNetwork, pointer, refuse
+from networks.model.costs import CostKind
+from networks.model.demand import DemandKind
 
 ROWS_AT_A_TIME = 2048
 _ROWS: dict[str, tuple[TypeAdapter[Any], int]] = {
-    "nodes": (TypeAdapter(list[Node]), limits.MAX_NODES),
-    "links": (TypeAdapter(list[Link]), limits.MAX_LINKS),
-    "od_pairs": (TypeAdapter(list[OdPair]), limits.MAX_PAIRS),
+    "nodes": (TypeAdapter(list[Node]), sizes.MAX_NODES),
+    "links": (TypeAdapter(list[Link]), sizes.MAX_LINKS),
+    "od_pairs": (TypeAdapter(list[OdPair]), sizes.MAX_PAIRS),
 }
 _TAGGED_FIELDS = ("cost", "disutility")
 _TAGS = {kind.name.lower() for kind in (*CostKind, *DemandKind)}

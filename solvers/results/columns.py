@@ -7,9 +7,9 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import ArrayLike
 
-from app.results.table import BadChoice
 from networks import Network
 from networks.arrays import Floats
+from solvers.results.table import BadChoice
 
 Columns = dict[str, pa.Array]
 

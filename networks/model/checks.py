@@ -8,14 +8,14 @@ import numpy as np
 import pyproj
 from numpy.polynomial import Polynomial
 
-from networks import limits
+from networks import sizes
 from networks.arrays import Floats
-from networks.costs import CostKind
-from networks.demand import DemandKind
 from networks.faults import Fault, pointer, refuse
-from networks.model import Network
-from networks.reachability import reachable
-from networks.warnings import warnings_about
+from networks.model.costs import CostKind
+from networks.model.demand import DemandKind
+from networks.model.network import Network
+from networks.model.reachability import reachable
+from networks.model.warnings import warnings_about
 
 # A slope that only touches 0 may come out this far below it, relative to the size of its terms.
 SLOPE_ROUNDING = 1e-12
@@ -43,10 +43,10 @@ def checked(network: Network) -> Network:
 
 def _sizes(network: Network) -> Iterator[Fault]:
     for field, count, most in (
-        ("nodes", len(network.nodes), limits.MAX_NODES),
-        ("links", len(network.links), limits.MAX_LINKS),
-        ("od_pairs", len(network.pairs), limits.MAX_PAIRS),
-        ("classes", network.class_count, limits.MAX_CLASSES),
+        ("nodes", len(network.nodes), sizes.MAX_NODES),
+        ("links", len(network.links), sizes.MAX_LINKS),
+        ("od_pairs", len(network.pairs), sizes.MAX_PAIRS),
+        ("classes", network.class_count, sizes.MAX_CLASSES),
     ):
         if not 0 < count <= most:
             yield Fault(f"a network has from 1 to {most:,} {field}, and this one has {count:,}", pointer(field))

@@ -8,11 +8,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyproj
 
-from app.results.columns import texts
-from app.results.table import NotExportable
 from networks import Network
 from networks.arrays import Flags, Floats, Offsets
 from networks.formats.coordinates import look_like_degrees
+from solvers.results.columns import texts
+from solvers.results.table import NotExportable
 
 DEGREE_DECIMALS = 7  # about a centimetre
 LINE = pa.list_(pa.list_(pa.float64()))

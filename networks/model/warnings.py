@@ -8,8 +8,8 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
 from networks.arrays import Flags, Floats
-from networks.costs import CostKind
-from networks.model import Network
+from networks.model.costs import CostKind
+from networks.model.network import Network
 
 LINKS_NAMED = 5
 # Lifts a semidefinite matrix, such as that of equal and opposite interactions, clear of singularity.

@@ -7,7 +7,7 @@ import orjson
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from app.results.writers.text import characters, joined, json_values, quoted_values
+from app.exports.text import characters, joined, json_values, quoted_values
 
 
 def write_json(batches: Iterable[pa.Table], members: Mapping[str, Any]) -> Iterator[bytes]:

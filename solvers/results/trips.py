@@ -7,11 +7,11 @@ from functools import partial
 import numpy as np
 import pyarrow as pa
 
-from app.results.columns import numbers, row_named
-from app.results.result import PairValues, PathValues, Result
-from app.results.table import Content, Piece, Table, pieces_of
 from networks import Network
 from networks.arrays import Flags, Offsets
+from solvers.results.columns import numbers, row_named
+from solvers.results.result import PairValues, PathValues, Result
+from solvers.results.table import Content, Piece, Table, pieces_of
 from solvers.solution import Paths
 
 _NO_PAIRS = PairValues(0, np.empty(0), np.empty(0))

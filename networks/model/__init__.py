@@ -1,0 +1,1 @@
+"""A network in memory: its columns, curves and routing graph, and the checks on it."""
