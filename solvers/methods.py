@@ -3,10 +3,10 @@
 from collections.abc import Generator
 
 from networks import Network
-from solvers.enumerated import solver as enumerated
-from solvers.enumerated.solver import MethodRefused
 from solvers.monitor import Monitor
 from solvers.outcome import Iterate
+from solvers.published import solver as published
+from solvers.published.solver import MethodRefused
 from solvers.settings import Settings
 from solvers.solution import WarmStart
 from solvers.traffic import lqp_adm
@@ -17,7 +17,7 @@ __all__ = ["MethodRefused", "candidates", "check_method"]
 def check_method(network: Network, settings: Settings) -> None:
     """Raise `MethodRefused`, quickly, if `solve` would."""
     if settings.method != "lqp-adm":
-        enumerated.formulate(network, settings)
+        published.formulate(network, settings)
 
 
 def candidates(
@@ -27,5 +27,5 @@ def candidates(
 
     A method yields at least once, or raises `Diverged` or `ProvenInfeasible`.
     """
-    method = lqp_adm.candidates if settings.method == "lqp-adm" else enumerated.candidates
+    method = lqp_adm.candidates if settings.method == "lqp-adm" else published.candidates
     return method(network, settings, monitor, warm_start)

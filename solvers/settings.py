@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator
 
-from solvers.enumerated.parameters import configured
+from solvers.published.parameters import configured
 
 Method = Literal["lqp-adm", "descent-lqp-adm", "parallel-lqp-adm", "cocoercive-adm", "prediction-correction"]
 Principle = Literal["user-equilibrium", "system-optimum"]

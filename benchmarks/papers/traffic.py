@@ -5,8 +5,8 @@ import numpy as np
 from benchmarks.papers.experiment import Experiment, Row, iterations_to
 from networks.examples import example
 from solvers.certificate import certify
-from solvers.enumerated.formulation import Formulation
-from solvers.enumerated.reading import as_iterate
+from solvers.published.formulation import Formulation
+from solvers.published.reading import as_iterate
 from solvers.variational import DescentLqpAdm, Method, ParallelLqpAdm, ProjectionResidual, YuanLi, run
 
 WEIGHTS = {"mu": 0.01, "R": 100.0, "S": 10.0, "H": 20.0}

@@ -2,7 +2,7 @@
 
 from solvers.variational.cocoercive_adm import CocoerciveAdm
 from solvers.variational.descent_lqp_adm import DescentLqpAdm, ParallelLqpAdm
-from solvers.variational.driver import Result, run
+from solvers.variational.iteration import Result, run
 from solvers.variational.linear import Factored, Metric
 from solvers.variational.method import Method, Step
 from solvers.variational.parallel_decomposition import ParallelDecomposition

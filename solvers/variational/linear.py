@@ -111,15 +111,15 @@ def solve_newton_system(
     A column with no response is left out of the factorisation, and in traffic most are: the unused paths.
     """
     live = np.flatnonzero(response)
-    stiffness = diagonal[live] / response[live]
+    live_diagonal = diagonal[live] / response[live]
     factored = [term.columns(live) for term in terms if isinstance(term, Factored) and len(term.weights)]
     whole = [term[:, live][live] for term in terms if not isinstance(term, Factored)]
     if not whole and not factored:
-        moved = right[live] / stiffness
+        moved = right[live] / live_diagonal
     elif not whole and sum(len(term.weights) for term in factored) < len(live):
-        moved = _solve_by_woodbury(stiffness, factored, right[live])
+        moved = _solve_by_woodbury(live_diagonal, factored, right[live])
     else:
-        moved = _solve_sum(stiffness, whole + [term.whole() for term in factored], right[live])
+        moved = _solve_sum(live_diagonal, whole + [term.whole() for term in factored], right[live])
     change = np.zeros(len(right))
     change[live] = moved
     pushed = sum(term @ change for term in terms)

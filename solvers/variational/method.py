@@ -2,12 +2,15 @@
 
 from abc import abstractmethod
 from collections.abc import Generator
+from contextlib import closing
 from dataclasses import dataclass
 from typing import Annotated, ClassVar
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
 from solvers.variational.problem import Point, Problem
+from solvers.variational.subproblems import SubproblemFailed
 
 Positive = Annotated[float, Field(ge=1e-100, le=1e100)]  # so that products of parameters neither vanish nor overflow
 Share = Annotated[float, Field(gt=0, lt=1)]
@@ -33,3 +36,11 @@ class Method(BaseModel):
     @abstractmethod
     def steps(self, problem: Problem, start: Point) -> Generator[Step]:
         """The iterations, without end."""
+
+    def finite_steps(self, problem: Problem, start: Point) -> Generator[Step]:
+        """The iterations, until one raises `SubproblemFailed`."""
+        with closing(self.steps(problem, start)) as steps:
+            for step in steps:
+                if not np.isfinite(step.iterate.vector).all():
+                    raise SubproblemFailed("the iterate overflowed")
+                yield step

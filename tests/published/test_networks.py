@@ -7,9 +7,9 @@ from pydantic import ValidationError
 from networks import from_definition
 from networks.examples import example, example_definition
 from solvers import MethodRefused, Settings, WarmStart, solve
-from solvers.enumerated.formulation import MAX_LINKS, Formulation
-from solvers.enumerated.parameters import METHODS
 from solvers.methods import check_method
+from solvers.published.formulation import MAX_LINKS, Formulation
+from solvers.published.parameters import METHODS
 from solvers.variational import DescentLqpAdm, run
 from tests.support.random_networks import random_definition
 from tests.support.varied_networks import grid_definition

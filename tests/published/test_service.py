@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from networks.examples import example_definition
-from solvers.enumerated.parameters import METHODS
+from solvers.published.parameters import METHODS
 from tests.support.service import solved, store
 from tests.support.varied_networks import grid_definition
 

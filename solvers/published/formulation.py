@@ -10,7 +10,7 @@ from networks.arrays import Floats
 from networks.model.demand import DemandCurves
 from networks.model.incidence import TooManyPaths, enumerate_paths
 from networks.model.network import Pairs
-from solvers.enumerated.disutility import disutility
+from solvers.published.disutility import disutility
 from solvers.settings import Principle
 from solvers.variational import Block, Problem
 from solvers.variational.linear import Factored, compact, stacked

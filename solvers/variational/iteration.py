@@ -1,4 +1,4 @@
-"""The loop that every method shares: start, history, stopping rule, limits and callback."""
+"""A method run on a variational inequality that is no network, as in the papers' experiments."""
 
 from collections.abc import Callable
 from contextlib import closing
@@ -61,14 +61,12 @@ def run(
     average: Point | None = None
     history: list[Record] = []
     # An overflow is caught by its result, and becomes a status.
-    with np.errstate(all="ignore"), closing(method.steps(posed, point)) as steps:
+    with np.errstate(all="ignore"), closing(method.finite_steps(posed, point)) as steps:
         while len(history) < max_iterations:
             try:
                 step = next(steps)
             except SubproblemFailed as error:
                 return Result("diverged", point, average, history, str(error))
-            if not np.isfinite(step.iterate.vector).all():
-                return Result("diverged", point, average, history, "the iterate overflowed")
             point, average = step.iterate, step.average
             history.append(Record(perf_counter() - began, measure(step), step.step_size))
             stopped = callback and callback(step)

@@ -1,24 +1,25 @@
 """A run of a published method: stages of growing length, with the default weights measured afresh for each."""
 
 from collections.abc import Generator
-from functools import partial
+from itertools import islice
 
 import numpy as np
 
 from networks import Network
 from networks.model.incidence import TooManyPaths
-from solvers.enumerated.feasibility import require_feasible
-from solvers.enumerated.formulation import MAX_LINKS, MAX_PATHS, Formulation
-from solvers.enumerated.parameters import configured, given_in_units
-from solvers.enumerated.reading import as_iterate, read
-from solvers.enumerated.scales import Scales, measure
-from solvers.enumerated.stages import Stage, prepare
-from solvers.enumerated.start import loaded_start, printed_start
 from solvers.monitor import Monitor
 from solvers.outcome import Diverged, Iterate
+from solvers.published.feasibility import require_feasible
+from solvers.published.formulation import MAX_LINKS, MAX_PATHS, Formulation
+from solvers.published.parameters import configured, given_in_units
+from solvers.published.reading import as_iterate, read
+from solvers.published.scales import Scales, measure
+from solvers.published.stages import Stage, prepare
+from solvers.published.start import loaded_start, printed_start
 from solvers.settings import Settings
 from solvers.solution import Certificate, WarmStart
-from solvers.variational import Point, PredictionCorrection, Step, run
+from solvers.variational import Point, PredictionCorrection, Step
+from solvers.variational.subproblems import SubproblemFailed
 
 FIRST_STAGE = 5
 # A stage is this much longer than the last, so the weights change ever more rarely and the theorems take over.
@@ -66,16 +67,9 @@ def candidates(
         measured = measure(form, point, progress.latest, progress.iteration, settings.tolerance)
         scales = measured.halfway_from(scales) if scales else measured
         stage = prepare(form, method, point, progress.latest, scales)
-        watch = partial(progress.watch, stage)
-        result = run(stage.problem, stage.method, stage.start, tolerance=-1, max_iterations=int(length), callback=watch)
-        if not result.iterations:  # a stage that breaks down later is taken up again, with fresh weights
-            raise Diverged(
-                f"{settings.method} broke down at iteration {progress.iteration + 1}: {result.cause}. Check for cost "
-                "curves that are far too steep and for strong interactions, leave out `parameters`, or use lqp-adm."
-            )
+        point, length = progress.follow(stage, int(length)), length * STAGE_GROWTH
         if progress.converged:
             yield as_iterate(form, progress.latest.x, progress.latest.toll)
-        point, length = stage.restored(result.point), length * STAGE_GROWTH
     yield as_iterate(form, progress.best.x, progress.best.toll)
 
 
@@ -91,10 +85,26 @@ class _Progress:
     def converged(self) -> bool:
         return self.latest.estimate.worst <= self._settings.tolerance
 
-    def watch(self, stage: Stage, step: Step) -> bool:
+    def follow(self, stage: Stage, iterations: int) -> Point:
+        """The point at which the stage ends."""
+        last: Step | None = None
+        try:
+            for last in islice(stage.method.finite_steps(stage.problem, stage.start), iterations):
+                if self._observe(stage.restored(last.predictor)):
+                    break
+        except SubproblemFailed as error:
+            if last is None:  # a stage that breaks down later is taken up again, with fresh weights
+                raise Diverged(
+                    f"{self._settings.method} broke down at iteration {self.iteration + 1}: {error}. Check for cost "
+                    "curves that are far too steep and for strong interactions, leave out `parameters`, or use lqp-adm."
+                ) from None
+        assert last is not None
+        return stage.restored(last.iterate)
+
+    def _observe(self, predictor: Point) -> bool:
         """Whether to stop."""
         self.iteration += 1
-        self.latest = read(self._form, stage.restored(step.predictor), self._settings.tolerance)
+        self.latest = read(self._form, predictor, self._settings.tolerance)
         if not self.latest.estimate.worst > self.best.estimate.worst:
             self.best = self.latest
         stop = self.converged or self.iteration >= self._settings.max_iterations or self._monitor.out_of_time

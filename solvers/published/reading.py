@@ -6,8 +6,8 @@ import numpy as np
 
 from networks.arrays import Floats
 from solvers.certificate import CLEARLY_FREE_SHARE
-from solvers.enumerated.formulation import Formulation
 from solvers.outcome import Iterate
+from solvers.published.formulation import Formulation
 from solvers.solution import Certificate, Paths
 from solvers.variational import Point
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from networks.arrays import Floats
-from solvers.enumerated.formulation import Formulation
+from solvers.published.formulation import Formulation
 from solvers.solution import WarmStart
 from solvers.variational import Point
 

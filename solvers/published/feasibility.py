@@ -4,8 +4,8 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from solvers.enumerated.formulation import Formulation
 from solvers.outcome import ProvenInfeasible
+from solvers.published.formulation import Formulation
 from solvers.solution import Infeasibility
 
 # A bound this close to 1 may be the rounding of a network that just fits.

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from networks.arrays import Floats
-from solvers.enumerated.formulation import Formulation
-from solvers.enumerated.reading import Reading
+from solvers.published.formulation import Formulation
+from solvers.published.reading import Reading
 from solvers.variational import Metric, Point
 from solvers.variational.linear import stacked
 

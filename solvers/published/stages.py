@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvers.enumerated.formulation import Formulation
-from solvers.enumerated.parameters import given_in_units
-from solvers.enumerated.reading import Reading
-from solvers.enumerated.scales import Scales, path_metric
+from solvers.published.formulation import Formulation
+from solvers.published.parameters import given_in_units
+from solvers.published.reading import Reading
+from solvers.published.scales import Scales, path_metric
 from solvers.variational import CocoerciveAdm, Method, Point, Problem
 from solvers.variational.linear import Metric
 from solvers.variational.lqp import LqpMethod

@@ -1,1 +1,0 @@
-"""The published methods on a network, with one variable for each of its simple paths."""

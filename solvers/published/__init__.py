@@ -1,0 +1,1 @@
+"""The published methods on a network, with one variable for each path."""
