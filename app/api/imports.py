@@ -16,7 +16,7 @@ from app.storage.networks import NetworkDetail, Outline, outline_of, store_netwo
 from app.storage.pages import Page
 from networks import Fault, InvalidNetwork
 from networks.formats import Imported, ImportOptions, ImportReport, import_network, read_options
-from networks.formats.limits import MAX_FILES
+from networks.formats.files.limits import MAX_FILES
 from networks.formats.templates import TEMPLATES, template
 
 MULTIPART = "multipart/form-data"

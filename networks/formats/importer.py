@@ -12,13 +12,13 @@ from networks.arrays import Floats
 from networks.definition.reading import parsed_json, validation_fault
 from networks.elastic import Elasticity, made_elastic
 from networks.faults import InvalidNetwork
-from networks.formats.assembly import assemble
-from networks.formats.inventory import take_inventory
-from networks.formats.journal import Journal, counted
-from networks.formats.ledger import total_of
+from networks.formats.assembly.ledger import total_of
+from networks.formats.assembly.network import assemble
+from networks.formats.files.sources import Source, gather
+from networks.formats.log import ImportLog, counted
 from networks.formats.options import ImportOptions
 from networks.formats.report import FileRole, ImportReport
-from networks.formats.sources import Source, gather
+from networks.formats.roles.inventory import take_inventory
 from networks.model.checks import checked
 from networks.model.network import Network
 
@@ -52,23 +52,23 @@ def import_network(
 
     The option `elastic` needs `base_costs`, which solves the fixed-demand network and gives each pair's cost.
     """
-    journal = Journal(read_options(options or {}))
-    files = gather([sources] if isinstance(sources, str | Path) else sources, journal)
-    inventory = take_inventory(files, journal)
+    log = ImportLog(read_options(options or {}))
+    files = gather([sources] if isinstance(sources, str | Path) else sources, log)
+    inventory = take_inventory(files, log)
     del files
     with np.errstate(over="ignore"):  # the readers refuse what overflows
-        network, network_format, ledgers = assemble(inventory, journal)
+        network, network_format, ledgers = assemble(inventory, log)
     del inventory
-    network, elastic = checked(network), journal.options.elastic
+    network, elastic = checked(network), log.options.elastic
     if elastic and base_costs is None:
-        journal.warn("The demand is still fixed: the option `elastic` takes effect only with a solve of the base.")
-    warnings = [*journal.warnings, *network.warnings]
+        log.warn("The demand is still fixed: the option `elastic` takes effect only with a solve of the base.")
+    warnings = [*log.warnings, *network.warnings]
     report = ImportReport(
         format=network_format,
-        files=[FileRole(name=name, role=role) for name, role in journal.roles.items()],
+        files=[FileRole(name=name, role=role) for name, role in log.roles.items()],
         ledger=total_of(ledgers),
         class_ledgers={vehicle.id: ledger for vehicle, ledger in zip(network.classes, ledgers, strict=False)},
-        assumptions=journal.assumptions,
+        assumptions=log.assumptions,
         warnings=warnings,
     )
     imported = Imported(replace(network, warnings=tuple(warnings)), report)

@@ -10,7 +10,7 @@ import pyproj
 
 from networks import Network
 from networks.arrays import Flags, Floats, Offsets
-from networks.formats.coordinates import look_like_degrees
+from networks.formats.dialects.parts.coordinates import look_like_degrees
 from solvers.results.columns import texts
 from solvers.results.table import NotExportable
 

@@ -7,7 +7,8 @@ import h5py
 import pytest
 
 from networks import InvalidNetwork, sizes, to_definition
-from networks.formats import import_network, limits
+from networks.formats import import_network
+from networks.formats.files import limits
 from tests.formats.files import DEMAND, LINKS, TABLES, TNTP, definition, omx, refusal, workbook, zipped
 
 

@@ -1,0 +1,1 @@
+"""Step 4: roads, zones, classes and trips as one network, with the ledger of its trips."""

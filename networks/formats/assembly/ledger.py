@@ -1,0 +1,177 @@
+"""From trips between zones to O/D pairs between nodes, accounting for every trip on the way."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+from networks import sizes
+from networks.arrays import Flags
+from networks.faults import Fault
+from networks.formats.assembly.classes import ClassTrips
+from networks.formats.dialects.parts.trips import Trips
+from networks.formats.log import ImportLog, counted, refusal, some
+from networks.formats.report import Ledger
+from networks.model.demand import DemandCurves
+from networks.model.network import Network, Pairs
+from networks.model.reachability import reachable
+
+
+class Fate(IntEnum):
+    """The first four are named as the ledger's fields."""
+
+    ASSIGNED = 0
+    INTRAZONAL = 1
+    UNREACHABLE = 2
+    UNKNOWN_ZONE = 3
+    EMPTY = 4
+
+
+def place_demand(
+    network: Network, zones: dict[str, int], demand: Sequence[ClassTrips], log: ImportLog
+) -> tuple[Network, list[Ledger]]:
+    """The network with its pairs, in the files' order, and the ledger of each class."""
+    entries = _Entries(demand, zones)
+    pairs, fate = entries.pairs, entries.fate
+    fate[pairs.origin == pairs.destination] = Fate.INTRAZONAL
+    fate[(pairs.origin < 0) | (pairs.destination < 0)] = Fate.UNKNOWN_ZONE
+    fate[(pairs.demand.fixed_demand == 0) & ~pairs.demand.elastic] = Fate.EMPTY
+    _merge_duplicates(entries, len(network.nodes), log)
+    candidates = fate == Fate.ASSIGNED
+    if (count := np.count_nonzero(candidates)) > sizes.MAX_PAIRS:
+        raise refusal(f"a network has at most {sizes.MAX_PAIRS:,} O/D pairs, and these files have {count:,}")
+    fate[np.flatnonzero(candidates)[~reachable(replace(network, pairs=_take(pairs, candidates)))]] = Fate.UNREACHABLE
+
+    _settle_unknown_zones(entries, zones, log)
+    _settle_unreachable(entries, network, log)
+    log.stop_if_faulty()
+    if (inside := fate == Fate.INTRAZONAL).any():
+        log.assume(f"Trips that end in their own zone use no link, and are set aside: {entries.amount(inside)}.")
+    if not (assigned := fate == Fate.ASSIGNED).any():
+        raise refusal("no trips lead from one zone to another, so there is nothing to assign", demand[0].trips.file)
+    if elastic := np.count_nonzero(pairs.demand.elastic & assigned):
+        log.assume(f"The ledger counts fixed trips only, not those of the {counted(elastic, 'elastic pair')}.")
+    slots = pairs.vehicle_class * len(Fate) + fate
+    sums = np.bincount(slots, pairs.demand.fixed_demand, network.class_count * len(Fate)).reshape(-1, len(Fate))
+    return replace(network, pairs=_take(pairs, assigned)), [_ledger(row) for row in sums.tolist()]
+
+
+def total_of(ledgers: Sequence[Ledger]) -> Ledger:
+    return Ledger(**{name: sum(getattr(ledger, name) for ledger in ledgers) for name in Ledger.model_fields})
+
+
+class _Entries:
+    """The entries of all files end to end, with −1 for the node of an unknown zone."""
+
+    def __init__(self, demand: Sequence[ClassTrips], zones: dict[str, int]) -> None:
+        self.tables = [trips for trips, _ in demand]
+        self.starts = np.cumsum([0, *map(len, self.tables)])
+        self.fate = np.full(self.starts[-1], Fate.ASSIGNED, np.int8)
+        nodes = [np.array([zones.get(zone, -1) for zone in trips.zones], np.int32) for trips in self.tables]
+        parameters = np.zeros((len(self.fate), max(trips.demand.parameters.shape[1] for trips in self.tables)))
+        for start, trips in zip(self.starts, self.tables, strict=False):
+            parameters[start : start + len(trips), : trips.demand.parameters.shape[1]] = trips.demand.parameters
+        self.pairs = Pairs(
+            np.concatenate([node[trips.origin] for node, trips in zip(nodes, self.tables, strict=True)]),
+            np.concatenate([node[trips.destination] for node, trips in zip(nodes, self.tables, strict=True)]),
+            np.concatenate([vehicle_class for _, vehicle_class in demand]),
+            DemandCurves(np.concatenate([trips.demand.kind for trips in self.tables]), parameters),
+        )
+
+    def locate(self, row: int) -> tuple[Trips, int]:
+        table = int(np.searchsorted(self.starts, row, "right")) - 1
+        return self.tables[table], int(row - self.starts[table])
+
+    def amount(self, chosen: Flags) -> str:
+        trips = self.pairs.demand.fixed_demand[chosen].sum()
+        made = counted(trips, "trip") if trips else "the trips"
+        return f"{made} on {counted(np.count_nonzero(chosen), 'pair')}"
+
+    def reject(self, rows: NDArray[np.intp], log: ImportLog, message: Callable[[Trips, int, int], str]) -> None:
+        def fault(row: int) -> Fault:
+            trips, entry = self.locate(row)
+            return trips.fault(entry, message(trips, entry, row))
+
+        log.reject(map(fault, rows), len(rows))
+
+    def examples(self, chosen: Flags) -> str:
+        located = (self.locate(row) for row in np.flatnonzero(chosen)[:3])
+        return "; ".join(trips.name_pair(entry) for trips, entry in located)
+
+
+def _merge_duplicates(entries: _Entries, node_count: int, log: ImportLog) -> None:
+    pairs, rows = entries.pairs, np.flatnonzero(entries.fate == Fate.ASSIGNED)
+    key = ((pairs.vehicle_class.astype(np.int64) * node_count + pairs.origin) * node_count + pairs.destination)[rows]
+    if (np.diff(np.sort(key, kind="stable")) > 0).all():
+        return
+    _, first, same = np.unique(key, return_index=True, return_inverse=True)
+    first_row = np.arange(len(entries.fate))
+    first_row[rows] = rows[first[same]]
+    later = rows[first_row[rows] != rows]
+    addable = ~pairs.demand.elastic[later] & ~pairs.demand.elastic[first_row[later]]
+
+    def message(trips: Trips, entry: int, row: int) -> str:
+        other, at = entries.locate(first_row[row])
+        first_place = str(other.fault(at, "")).removesuffix(": ")
+        fixed = not (pairs.demand.kind[row] or pairs.demand.kind[first_row[row]])
+        hint = "to add such trips up, set the option `sum_duplicates`" if fixed else "a pair has one kind of demand"
+        return f"duplicate pair {trips.name_pair(entry)}, first given in {first_place}; {hint}"
+
+    entries.reject(later[~addable] if log.options.sum_duplicates else later, log, message)
+    volume = pairs.demand.parameters[:, 0]
+    np.add.at(volume, first_row[later], volume[later])
+    np.minimum(volume, sizes.MAX_MAGNITUDE, out=volume)
+    volume[later], entries.fate[later] = 0.0, Fate.EMPTY
+    log.assume(f"The trips of {counted(len(later), 'repeated pair')} are added to those of their first mention.")
+
+
+def _settle_unknown_zones(entries: _Entries, zones: dict[str, int], log: ImportLog) -> None:
+    if not (lost := entries.fate == Fate.UNKNOWN_ZONE).any():
+        return
+    names: dict[str, None] = {}
+    for trips, own in zip(entries.tables, np.split(lost, entries.starts[1:-1]), strict=True):
+        used = np.union1d(trips.origin[own], trips.destination[own]).tolist()
+        names |= dict.fromkeys(trips.zones[zone] for zone in used if trips.zones[zone] not in zones)
+    summary = f"{counted(len(names), 'zone')} ({some(list(names))}), with {entries.amount(lost)}"
+    if log.options.drop_unknown_zones:
+        log.warn(f"Dropped, because the network lacks them: {summary}.")
+        return
+
+    def message(trips: Trips, entry: int, _: int) -> str:
+        origin, destination = trips.zones[trips.origin[entry]], trips.zones[trips.destination[entry]]
+        return f"unknown zone {destination if origin in zones else origin!r}, in the pair {trips.name_pair(entry)}"
+
+    hint = "Correct them, or set the option `drop_unknown_zones` to leave their trips out"
+    log.reject([Fault(f"the network lacks {summary}. {hint}", file=entries.locate(int(lost.argmax()))[0].place)])
+    entries.reject(np.flatnonzero(lost), log, message)
+
+
+def _settle_unreachable(entries: _Entries, network: Network, log: ImportLog) -> None:
+    if not (lost := entries.fate == Fate.UNREACHABLE).any():
+        return
+    if log.options.drop_unreachable:
+        log.warn(f"Dropped, because they have no path: {entries.amount(lost)}, such as {entries.examples(lost)}.")
+        return
+
+    def message(trips: Trips, entry: int, row: int) -> str:
+        vehicle = f" for class {network.classes[entries.pairs.vehicle_class[row]].id!r}" if network.classes else ""
+        return f"unreachable pair: no path leads {trips.name_pair(entry)}{vehicle}"
+
+    barriers = "" if network.nodes.through.all() else ", paths do not pass through centroids (see `through_zones`)"
+    summary = (
+        f"there is no path for {entries.amount(lost)}. Links are one-way{barriers}. "
+        "Add the missing links, or set the option `drop_unreachable` to leave these trips out"
+    )
+    log.reject([Fault(summary, file=entries.locate(int(lost.argmax()))[0].place)])
+    entries.reject(np.flatnonzero(lost), log, message)
+
+
+def _take(pairs: Pairs, chosen: Flags) -> Pairs:
+    demand = DemandCurves(pairs.demand.kind[chosen], pairs.demand.parameters[chosen])
+    return Pairs(pairs.origin[chosen], pairs.destination[chosen], pairs.vehicle_class[chosen], demand)
+
+
+def _ledger(sums: Sequence[float]) -> Ledger:
+    return Ledger(read=sum(sums), **{fate.name.lower(): sums[fate] for fate in Fate if fate != Fate.EMPTY})

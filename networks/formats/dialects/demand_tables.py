@@ -1,0 +1,114 @@
+"""Demand from a table: a row for each pair, or a square with origins down and destinations across."""
+
+import numpy as np
+import pyarrow as pa
+
+from networks.arrays import Flags, Floats
+from networks.faults import Fault
+from networks.formats.dialects.parts.trips import Trips
+from networks.formats.files.numbers import is_blank, matches
+from networks.formats.log import counted, quoted
+from networks.formats.roles.layout import is_total
+from networks.formats.roles.table import Table, clean_id, labels_of
+from networks.formats.roles.vocabulary import Role, heading
+from networks.model.demand import DEMAND_COLUMNS, DEMAND_FIELDS, DemandCurves, DemandKind
+
+
+def read_long_table(table: Table) -> Trips:
+    """A row has fixed trips, or the parameters of one kind of disutility."""
+    origins, destinations = table.labels("origin"), table.labels("destination")
+    zones = {zone: row for row, zone in enumerate(dict.fromkeys(origins.names + destinations.names))}
+    demand = _curves(table) if table.role == Role.DISUTILITIES else DemandCurves.fixed(_fixed_trips(table))
+    classes = table.labels("class") if table.filled("class").any() else None
+    table.note_unused(["class"])
+    lines = table.lines
+    return Trips(
+        table.file,
+        list(zones),
+        origins.rows_in(zones),
+        destinations.rows_in(zones),
+        demand,
+        line_of=lambda entry: int(lines[entry]),
+        classes=classes,
+    )
+
+
+def read_square_table(table: Table) -> Trips:
+    """The first column names the origins. An empty cell, or a dash, has no trips."""
+    log, rows = table.log, len(table)
+    kept = [column for column in range(1, len(table.names)) if not is_total(table.names[column])]
+    if len(kept) < len(table.names) - 1:
+        log.assume(f"{table.file}: its column of totals is left out.")
+    origins, names = labels_of(table.columns[0]), [clean_id(table.names[column]) for column in kept]
+    unnamed = table.lines[is_blank(table.columns[0])].tolist()
+    log.reject(Fault("the row names no origin", file=table.file, line=line, column="1") for line in unnamed)
+    if "" in names:
+        column = str(kept[names.index("")] + 1)
+        log.reject([Fault("the column names no destination", file=table.file, line=table.header_line, column=column)])
+
+    cells = pa.chunked_array([chunk for column in kept for chunk in table.columns[column].chunks], pa.string())
+    values, faults = table.read_numbers(cells)
+    for wrong, message in faults:
+        found = np.flatnonzero(wrong & ~matches(cells, "^[-–]$") if wrong.any() else wrong)
+        log.reject(
+            (
+                Fault(
+                    message.replace("{}", quoted(cells[int(cell)].as_py())),
+                    file=table.file,
+                    line=int(table.lines[cell % rows]),
+                    column=names[cell // rows],
+                )
+                for cell in found
+            ),
+            len(found),
+        )
+    if len(origins.names) < len(names):
+        log.warn(f"{table.file} has {len(names):,} destinations but only {len(origins.names):,} origins.")
+    if heading(table.names[0]).key.startswith(("dest", "tofrom", "tozone")):
+        log.warn(f"{table.file}: the rows are read as origins, although the corner says {quoted(table.names[0])}.")
+    log.assume(f"{table.file} is read as a matrix, with origins in its rows and destinations in its columns.")
+    zones = {zone: row for row, zone in enumerate(dict.fromkeys(origins.names + names))}
+    matrix = values.reshape(len(kept), rows).T
+    row, column_of = np.nonzero(matrix > 0)
+    lines = table.lines[row]
+    return Trips(
+        table.file,
+        list(zones),
+        origins.rows_in(zones)[row],
+        np.array([zones[name] for name in names], np.int32)[column_of],
+        DemandCurves.fixed(matrix[row, column_of]),
+        line_of=lambda entry: int(lines[entry]),
+    )
+
+
+def _fixed_trips(table: Table) -> Floats:
+    if empty := np.count_nonzero(blank := is_blank(table.columns[table.require("demand")])):
+        table.log.warn(
+            f"{table.file}: the trips are blank in {counted(empty, 'row')}, first on line {table.lines[blank][0]}, "
+            "and are taken as 0."
+        )
+    return table.numbers("demand", 0.0)
+
+
+def _curves(table: Table) -> DemandCurves:
+    given: dict[DemandKind, Flags] = {
+        kind: np.logical_or.reduce([table.filled(name) for name in DEMAND_FIELDS[kind]]) for kind in DemandKind
+    }
+    kinds_given = np.sum(list(given.values()), axis=0)
+    table.reject(kinds_given == 0, "origin", "the row has neither a fixed demand nor a disutility")
+    table.reject(kinds_given > 1, "origin", "give either a fixed demand or the parameters of one kind of disutility")
+    kind, parameters = np.zeros(len(table), np.int8), np.zeros((len(table), DEMAND_COLUMNS))
+    for own_kind, chosen in given.items():
+        kind[chosen] = own_kind
+        for column, name in enumerate(DEMAND_FIELDS[own_kind]):
+            values = table.numbers(name, needed=chosen & (kinds_given == 1))
+            if name not in ("demand", "intercept"):
+                table.reject(chosen & (values == 0), name, f"{name} must be above 0")
+            parameters[chosen, column] = values[chosen]
+    if table.has("disutility_type"):
+        types = table.labels("disutility_type", required=False)
+        known = {heading(each.name).key: each.value for each in DemandKind}
+        stated = np.array([known.get(heading(name).key, -1) for name in types.names])[types.codes]
+        differs = (stated != kind) & table.filled("disutility_type") & (kinds_given == 1)
+        table.reject(differs, "disutility_type", "the row's parameters are not those of the type {}")
+    return DemandCurves(kind, parameters)

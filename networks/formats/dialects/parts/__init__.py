@@ -1,0 +1,1 @@
+"""What the dialects share, and what they hand on."""

@@ -1,0 +1,57 @@
+"""Cells in rows and columns: what every kind of file gives for each table that it may hold."""
+
+from collections.abc import Callable, Iterable, Sequence
+from itertools import islice, zip_longest
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from networks.arrays import Indices
+from networks.faults import Fault
+from networks.formats.files.numbers import Cells, Mark
+from networks.formats.log import ImportLog
+
+FIRST_ROWS = 40  # among which a header is looked for
+_CELLS_AT_A_TIME = 2**20
+
+Rows = Sequence[Sequence[str]]
+
+
+class Body(NamedTuple):
+    """The rows below a header."""
+
+    columns: list[Cells]  # [column][row], as text
+    lines: Indices  # [row]
+    points_are_decimal: bool = False  # no point groups thousands
+    typed_marks: set[Mark] | None = None  # of a workbook: the decimal marks in those numbers that are stored as text
+
+
+class Sheet(NamedTuple):
+    """A text file, or a sheet of a workbook. Its body is read only once its header is found."""
+
+    name: str  # `file`, or `file [sheet]`
+    lines: list[int]  # [first row]: its number in the file
+    first_rows: dict[str | None, Rows]  # as each possible separator parts them; None where the cells are apart already
+    count_rows: Callable[[int], int]  # below the header's line
+    read_body: Callable[[str | None, int, int], Body]  # from the separator, the header's line and its width
+
+
+def columns_of(
+    file: str, rows: Iterable[tuple[int, Sequence[str]]], width: int, log: ImportLog
+) -> tuple[list[Cells], Indices]:
+    """The cells and line numbers of rows. A short row is padded; a long one has shifted, and is a fault."""
+    chunks: list[list[pa.Array]] = [[] for _ in range(width)]
+    lines, rows = [np.empty(0, np.int32)], iter(rows)
+    while batch := list(islice(rows, _CELLS_AT_A_TIME // width + 1)):
+        lines.append(np.array([line for line, _ in batch], np.int32))
+        long = [(line, len(row)) for line, row in batch if len(row) > width and any(map(str.strip, row[width:]))]
+        hint = "a value that holds the separator, such as a decimal comma, needs quotes"
+        faults = (
+            Fault(f"the row has {n} values under {width} names; {hint}", file=file, line=line) for line, n in long
+        )
+        log.reject(faults, len(long))
+        padded = zip_longest([""] * width, *(row[:width] for _, row in batch), fillvalue="")
+        for column, cells in zip(chunks, padded, strict=True):
+            column.append(pa.array(cells[1:], pa.string()))
+    return [pa.chunked_array(column, pa.string()) for column in chunks], np.concatenate(lines)

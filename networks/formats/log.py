@@ -1,0 +1,75 @@
+"""The running record of one import: its options, and the assumptions, warnings and faults so far."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import SupportsFloat
+
+from networks.faults import MAX_FAULTS, Fault, InvalidNetwork, refuse
+from networks.formats.options import ImportOptions
+
+# So that one broken column leaves room in the list for the other causes.
+FAULTS_OF_A_KIND = 20
+EXAMPLES = 5
+QUOTED_LENGTH = 60
+
+
+@dataclass
+class ImportLog:
+    options: ImportOptions
+    roles: dict[str, str] = field(default_factory=dict)  # file or sheet -> what it was read as
+    assumptions: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    faults: list[Fault] = field(default_factory=list)
+
+    def assume(self, text: str) -> None:
+        if text not in self.assumptions:
+            self.assumptions.append(text)
+
+    def warn(self, text: str) -> None:
+        if text not in self.warnings:
+            self.warnings.append(text)
+
+    def reject(self, faults: Iterable[Fault], count: int | None = None) -> None:
+        """Record the first faults of one kind, of which there are `count` in all, and read on."""
+        listed = list(islice(faults, FAULTS_OF_A_KIND))
+        if listed and count and count > len(listed):
+            last = listed[-1]
+            listed.append(Fault(f"and {count - len(listed):,} more like this", file=last.file, column=last.column))
+        self.faults += listed
+        if len(self.faults) >= MAX_FAULTS:
+            self.stop_if_faulty()
+
+    def stop_if_faulty(self) -> None:
+        refuse(dict.fromkeys(self.faults))
+
+    @contextmanager
+    def reading_on(self) -> Iterator[None]:
+        """Record a refusal instead of raising it, so that the other files' faults are reported with it."""
+        try:
+            yield
+        except InvalidNetwork as error:
+            self.faults = list(dict.fromkeys(self.faults + error.faults))
+
+
+def refusal(
+    message: str, file: str | None = None, line: int | None = None, column: str | None = None
+) -> InvalidNetwork:
+    return InvalidNetwork([Fault(message, file=file, line=line, column=column)])
+
+
+def quoted(text: str) -> str:
+    return repr(text if len(text) <= QUOTED_LENGTH else text[:QUOTED_LENGTH] + "…")
+
+
+def some(names: Sequence[str], most: int = EXAMPLES) -> str:
+    """The first few names, and how many more there are."""
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(quoted(name) for name in names[:most]) + more
+
+
+def counted(amount: SupportsFloat, noun: str) -> str:
+    count = float(amount)
+    figure = f"{count:,.2f}".rstrip("0").rstrip(".") if count >= 1 else f"{count:.3g}"
+    return f"{figure} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,1 @@
+"""Step 2: what each table is, and which column is which field, in what unit."""
