@@ -43,21 +43,29 @@ def exactly(array: NDArray[Any], dtype: type[Scalar]) -> NDArray[Scalar]:
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    dispatcher: Any = njit(cache=True, nogil=True, error_model="numpy", **options)(function)
-    if isinstance(dispatcher, Dispatcher):
-        # Numba's cache only watches a kernel's own file, and would keep old code when a callee's file changes.
-        imported = [
-            _cache_index(other)._source_stamp
-            for other in function.__globals__.values()
-            if isinstance(other, Dispatcher) and other.py_func.__module__ != function.__module__
-        ]
-        index = _cache_index(dispatcher)
-        index._source_stamp = (index._source_stamp, *dict.fromkeys(imported))
+    options |= {"nogil": True, "error_model": "numpy"}
+    dispatcher = njit(cache=True, **options)(function)
+    if isinstance(dispatcher, Dispatcher) and not _watch_callees(dispatcher, function):
+        dispatcher = njit(**options)(function)  # compiled in each process: a slower start, but never old code
     return cast(Function, dispatcher)
 
 
-def _cache_index(dispatcher: Any) -> Any:
-    return dispatcher._cache._cache_file
+def _watch_callees(dispatcher: Any, function: Function) -> bool:
+    """Make the kernel's cache expire with the files of the kernels that it imports. Numba watches only its own file.
+
+    This needs private parts of Numba. Returns whether they are as expected.
+    """
+    callees = [
+        other
+        for other in function.__globals__.values()
+        if isinstance(other, Dispatcher) and other.py_func.__module__ != function.__module__
+    ]
+    try:
+        index, *imported = (each._cache._cache_file for each in (dispatcher, *callees))
+        index._source_stamp = (index._source_stamp, *dict.fromkeys(other._source_stamp for other in imported))
+        return "_source_stamp" in index._load_index.__code__.co_names  # it is still what a cache is checked against
+    except (AttributeError, TypeError):
+        return False
 
 
 class Threads:

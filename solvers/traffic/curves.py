@@ -1,6 +1,6 @@
 """Every curve that the engine evaluates, in one table.
 
-An elastic pair's demand is the flow of one more, virtual link, which costs minus the pair's disutility. A system
+An elastic pair's demand is the flow of one more link, its demand link, which costs minus its disutility. A system
 optimum is the equilibrium of the marginal curves `t + f·t'`.
 """
 

@@ -3,8 +3,6 @@
 from collections.abc import Generator
 from itertools import count
 
-import numpy as np
-
 from networks import Network
 from networks.arrays import Floats
 from solvers.monitor import Monitor
@@ -32,24 +30,28 @@ def candidates(
     def iterate(table: PathTable, toll: Floats) -> Iterate:
         return Iterate(exported(problem, table, threads), problem.in_network_order(toll))
 
-    best, least_error = (state.table, state.toll), np.inf
     for iteration in count(1):
+        # Search: the cheapest paths give the error, and the paths to add.
         cheapest, found = search.run(state.class_price, state.table)
         wanted = problem.demand_at(cheapest)
         estimate = state.estimate(cheapest, wanted)
+
+        # Test for the end.
         monitor.record(iteration, estimate)
-        progress.observe(estimate)
-        if estimate.worst < least_error:
-            best, least_error = (state.table, state.toll), estimate.worst
+        progress.observe(estimate, state)
         if monitor.exhausted or progress.stalled:
             break
         if estimate.worst <= tolerance:
             yield iterate(state.table, state.toll)
         if estimate.worst <= tolerance or progress.rounds_since_best:
-            state.reload()  # in case rounding is why the certificate disagreed, or the error stood
+            state.reload()  # rounding in the link flows may be why the certificate disagreed, or the error stood still
         feasibility.check(tolerance)
+
+        # Generate columns.
         state.table = extended(state.table, found, master.patience, threads)
         del found  # as large as the table itself
-        state.drop_unwanted(wanted)
+        state.drop_vanishing_demand(wanted)
+
+        # Solve the restricted master problem: flows, slacks and multipliers on the paths in hand.
         master.improve(estimate, wanted)
-    yield iterate(*best)
+    yield iterate(*progress.best)

@@ -7,11 +7,11 @@ import numpy as np
 from networks.arrays import Floats
 from solvers.monitor import Monitor
 from solvers.solution import Certificate
+from solvers.traffic.penalties import Penalties
 from solvers.traffic.problem import Problem
 from solvers.traffic.progress import Progress
-from solvers.traffic.second_order.exact import exact_work, solve_exactly
+from solvers.traffic.second_order.path_problem import interior_point_work, solve_by_interior_point
 from solvers.traffic.state import State
-from solvers.traffic.stiffness import Stiffness
 from solvers.traffic.sweeps.restricted import Goals, equilibrate
 
 # A round aims at these shares of the present errors, or of this one if that is less. More precision would be lost
@@ -20,10 +20,10 @@ EXCESS_SHARE = 0.03
 RESIDUAL_SHARE = 0.05
 LARGEST_ERROR = 0.1
 # The interior-point method gains digits so cheaply that it aims this much lower.
-EXACT_SHARE = 1e-4
+INTERIOR_SHARE = 1e-4
 # It hands back to the sweeps after this many rounds without a new least error.
-EXACT_PATIENCE = 5
-# A round sweeps for at least this share of a search's work, since a search saved is worth more than that.
+INTERIOR_PATIENCE = 5
+# A round sweeps for at least this share of a search's work, since more precise flows can save a whole search.
 LEAST_SEARCHES = 0.3
 # It sweeps for at most this many searches' work, and this many full sweeps besides.
 MOST_SEARCHES = 3.0
@@ -35,7 +35,7 @@ PATHS_KNOWN_GAP = 1e-4
 FEW_STEPS, MANY_STEPS = 15, 100
 # The work of a round outside its kernels.
 ROUND_WORK = 2e6
-# A path without flow is dropped after one round. Drops can cycle, so each setback adds a round, up to this many.
+# A path without flow is dropped after one round. It may come and go for ever, so each setback adds a round, up to this.
 MOST_PATIENCE = 100
 # Interactions follow the flows by this share of their lag. It is halved after every so many setbacks, up to a point.
 RELAXATION = 0.5
@@ -54,9 +54,9 @@ class Master:
     def __init__(self, state: State, progress: Progress, tolerance: float, search_work: int, monitor: Monitor) -> None:
         self._state, self._progress, self._monitor = state, progress, monitor
         self._tolerance, self._search_work = tolerance, search_work
-        self._stiffness = Stiffness(state)
+        self._penalties = Penalties(state)
         self._least_trip_cost = LEAST_TRIP_SHARE * _typical_link_cost(state.problem)
-        self._is_exact = False
+        self._is_second_order = False
 
     @property
     def patience(self) -> int:
@@ -65,11 +65,11 @@ class Master:
     def improve(self, estimate: Certificate, wanted: Floats) -> None:
         """Sweep. Once that has wasted as much work as the second-order method takes, use that while it succeeds."""
         spent = abs(self._state.spent())
-        scale, price = self._scale(spent, estimate.relative_gap), exact_work(self._state)
+        scale, work = self._scale(spent, estimate.relative_gap), interior_point_work(self._state)
         excess = EXCESS_SHARE * estimate.relative_gap * scale.total_cost
-        self._is_exact &= self._progress.rounds_since_best < EXACT_PATIENCE
-        if price < np.inf and (self._is_exact or self._progress.work > price):
-            self._is_exact = self._solve_exactly(scale, excess, estimate.worst * spent) <= excess
+        self._is_second_order &= self._progress.rounds_since_best < INTERIOR_PATIENCE
+        if work < np.inf and (self._is_second_order or self._progress.work > work):
+            self._is_second_order = self._interior_point(scale, excess, estimate.worst * spent) <= excess
         else:
             self._sweep(scale, excess, estimate, wanted)
 
@@ -90,16 +90,18 @@ class Master:
         goals = Goals(
             excess, residual, residual * scale.total_cost, least_work, most_work, MOST_SWEEPS, steps, relaxation
         )
-        limits = self._stiffness.begin_round(scale.trip_cost)
+        limits = self._penalties.begin_round(scale.trip_cost)
         effort = equilibrate(self._state, wanted, limits, goals, self._monitor.threads)
-        self._stiffness.end_round(limits, effort.multiplier_steps, goals.residual)
+        self._penalties.end_round(limits, effort.multiplier_steps, goals.residual)
         self._progress.work += effort.work + work + ROUND_WORK
 
-    def _solve_exactly(self, scale: Scale, excess: float, present_error: float) -> float:
+    def _interior_point(self, scale: Scale, excess: float, present_error: float) -> float:
         self._progress.work = 0.0
-        limits, monitor = self._stiffness.begin_round(scale.trip_cost), self._monitor
-        goal = EXACT_SHARE * excess
-        return solve_exactly(self._state, limits, scale.trip_cost, goal, present_error, lambda: monitor.out_of_time)
+        limits, monitor = self._penalties.begin_round(scale.trip_cost), self._monitor
+        goal = INTERIOR_SHARE * excess
+        return solve_by_interior_point(
+            self._state, limits, scale.trip_cost, goal, present_error, lambda: monitor.out_of_time
+        )
 
 
 def _typical_link_cost(problem: Problem) -> float:

@@ -51,14 +51,14 @@ def plan_multipliers(prices: Prices, limits: Limits) -> tuple[float, float, floa
 
     Returns `Σ |step|·e`, then the largest `e / b` and `Σ toll·e`, which stand for violation and complementarity.
     """
-    size = residual = unearned = 0.0
+    size = residual = complementarity = 0.0
     for row, link in enumerate(limits.links):
-        old, stiffness, capacity = prices.multiplier[link], prices.stiffness[link], prices.capacity[link]
-        step = min(max(stiffness * (prices.flow[link] - capacity), -old), limits.ceiling[row] - old)
-        limits.pending[row], error = step, abs(step) / stiffness
-        size, unearned = size + abs(step) * error, unearned + (old + step) * error
+        old, penalty, capacity = prices.multiplier[link], prices.penalty[link], prices.capacity[link]
+        step = min(max(penalty * (prices.flow[link] - capacity), -old), limits.ceiling[row] - old)
+        limits.pending[row], error = step, abs(step) / penalty
+        size, complementarity = size + abs(step) * error, complementarity + (old + step) * error
         residual = max(residual, error / max(capacity, 1.0))
-    return size, residual, unearned
+    return size, residual, complementarity
 
 
 @kernel

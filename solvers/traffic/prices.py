@@ -1,7 +1,7 @@
 """What each link costs a traveller at its present flow, kept up to date as flow moves.
 
 The slack of a limit has a closed form, and with it put in, a link's price is
-`curve(flow) + interactions + max(0, multiplier + stiffness · (flow − capacity))`.
+`curve(flow) + interactions + max(0, multiplier + penalty · (flow − capacity))`.
 """
 
 from typing import NamedTuple
@@ -15,7 +15,7 @@ from solvers.traffic.curves import AFFINE, Curves, evaluate
 # Within this share of the flow at which a curve was last read, its tangent stands in for it.
 TANGENT_RANGE = 0.03
 # H before the network's scale is known: nothing in any units, and yet safe to divide by.
-NO_STIFFNESS = 1e-150
+NO_PENALTY = 1e-150
 
 
 class Prices(NamedTuple):
@@ -29,12 +29,12 @@ class Prices(NamedTuple):
     coupled: Floats  # what other links' flows add to the price
     capacity: Floats  # infinite where there is no limit
     multiplier: Floats
-    stiffness: Floats  # H
+    penalty: Floats  # H
 
 
 def new_prices(capacity: Floats, count: int) -> Prices:
     prices = Prices(*(np.zeros(count) for _ in Prices._fields))
-    prices.capacity[:], prices.stiffness[:] = np.inf, NO_STIFFNESS
+    prices.capacity[:], prices.penalty[:] = np.inf, NO_PENALTY
     prices.capacity[: len(capacity)] = capacity
     return prices
 
@@ -51,26 +51,26 @@ def price_at(prices: Prices, curves: Curves, link: int, flow: float) -> tuple[fl
     price, slope = evaluate(curves, link, flow)
     toll = _signed_toll(prices, link, flow)
     if toll > 0:
-        price, slope = price + toll, slope + prices.stiffness[link]
+        price, slope = price + toll, slope + prices.penalty[link]
     return price + prices.coupled[link], slope
 
 
 @inlined
 def _signed_toll(prices: Prices, link: int, flow: float) -> float:
-    return float(prices.multiplier[link] + prices.stiffness[link] * (flow - prices.capacity[link]))
+    return float(prices.multiplier[link] + prices.penalty[link] * (flow - prices.capacity[link]))
 
 
 @inlined
 def _reprice_link(prices: Prices, curves: Curves, link: int) -> None:
     flow = prices.flow[link]
     prices.price[link], prices.slope[link] = price_at(prices, curves, link, flow)
-    reach = np.inf if curves.form[link] == AFFINE else TANGENT_RANGE * flow
+    radius = np.inf if curves.form[link] == AFFINE else TANGENT_RANGE * flow
     toll = _signed_toll(prices, link, flow)
-    kink = flow - toll / prices.stiffness[link]
+    kink = flow - toll / prices.penalty[link]
     if toll > 0:
-        prices.low[link], prices.high[link] = max(flow - reach, kink), flow + reach
+        prices.low[link], prices.high[link] = max(flow - radius, kink), flow + radius
     else:
-        prices.low[link], prices.high[link] = flow - reach, min(flow + reach, kink)
+        prices.low[link], prices.high[link] = flow - radius, min(flow + radius, kink)
 
 
 @inlined

@@ -1,8 +1,9 @@
-"""Whether the iteration is getting anywhere."""
+"""Whether the iteration is getting anywhere, and its best iterate so far."""
 
 from math import inf, log10
 
 from solvers.solution import Certificate
+from solvers.traffic.state import State
 
 # The method gives up when its least error has stood for this many rounds, and for half of all that it made.
 STALLED_ROUNDS = 100
@@ -13,13 +14,15 @@ class Progress:
 
     def __init__(self, tolerance: float) -> None:
         self._tolerance = tolerance
-        self._least = self._milestone = inf
+        self._least = self._least_worst = self._milestone = inf
         self._rounds = self._best_round = 0
         # These two count from when the error last lost a whole digit.
         self.work = 0.0
         self.setbacks = 0  # rounds without a new least error
 
-    def observe(self, estimate: Certificate) -> None:
+    def observe(self, estimate: Certificate, state: State) -> None:
+        if estimate.worst < self._least_worst:
+            self._least_worst, self.best = estimate.worst, (state.table, state.toll)
         error = sum(log10(max(measure, self._tolerance)) for measure in estimate.measures)
         self._rounds += 1
         if error < self._milestone - 1:

@@ -10,9 +10,9 @@ from solvers.traffic.paths import PathTable, class_flows, pair_of_paths
 from solvers.traffic.prices import new_prices, reprice
 from solvers.traffic.problem import Problem
 
-# A pair's last trips are fewer than this share of the mean elastic demand.
-LAST_TRIPS = 1e-4
-# Or, where all of it dwindles, than this share of what that was at first.
+# A demand counts as vanishing below this share of the mean elastic demand.
+VANISHING_SHARE = 1e-4
+# Or, where all demands fall together, below this share of what that was at first.
 VANISHED = 1e-12
 
 
@@ -39,7 +39,7 @@ class State:
     def toll(self) -> Floats:
         """[link]: the next multiplier, which is what travellers pay now."""
         prices, links = self.prices, self.problem.link_count
-        return np.maximum(prices.multiplier[:links] + prices.stiffness[:links] * (self.flow - self.problem.capacity), 0)
+        return np.maximum(prices.multiplier[:links] + prices.penalty[:links] * (self.flow - self.problem.capacity), 0)
 
     @property
     def class_price(self) -> Floats:
@@ -73,15 +73,15 @@ class State:
             self.prices.coupled[: self.problem.link_count] = self.problem.coupling @ self.flow
         reprice(self.prices, self.problem.curves, self._all_links)
 
-    def drop_unwanted(self, wanted: Floats) -> None:
-        """End the last trips of pairs that want none. Split over paths, they would dwindle without reaching 0."""
+    def drop_vanishing_demand(self, wanted: Floats) -> None:
+        """Set to 0 the tiny demands of pairs that want no trips. Split over paths, they would only tend to 0."""
         elastic, links = self.problem.trips.elastic, self.problem.link_count
         if elastic.size:
             made = self.prices.flow[links:]
             self._first_demand = self._first_demand or float(made.mean())
-            few = max(LAST_TRIPS * made.mean(), VANISHED * self._first_demand)
-            is_last = (self.problem.curves.form[links:] == AFFINE) & (made > 0) & (made < few)
-            if (unwanted := elastic[is_last & (wanted[elastic] == 0)]).size:
+            few = max(VANISHING_SHARE * made.mean(), VANISHED * self._first_demand)
+            is_tiny = (self.problem.curves.form[links:] == AFFINE) & (made > 0) & (made < few)
+            if (unwanted := elastic[is_tiny & (wanted[elastic] == 0)]).size:
                 self.table.flow[np.isin(pair_of_paths(self.table), unwanted)] = 0.0
                 self.reload()
 

@@ -1,15 +1,20 @@
 """Compiling ahead of the first solve."""
 
+import numpy as np
+
 from networks.examples import example
+from solvers.certificate import certify
+from solvers.monitor import Monitor
 from solvers.settings import Settings
 from solvers.solution import WarmStart
+from solvers.traffic.lqp_adm import candidates
 
 
 def warm_up() -> None:
     """Compile every kernel, or load it from Numba's cache, so that no later solve waits for that."""
-    from solvers.driver import solve  # which imports this package
-
-    network = example("twenty-node-40")
-    first = solve(network, Settings(tolerance=1e-2)).assignment
-    assert first is not None
-    solve(network, warm_start=WarmStart(network, first.paths, first.toll))
+    network, warm_start = example("twenty-node-40"), None
+    for settings in (Settings(tolerance=1e-2), Settings()):
+        with np.errstate(all="ignore"):
+            iterate = next(candidates(network, settings, Monitor(settings), warm_start))
+        assignment, _ = certify(network, iterate, settings.principle)
+        warm_start = WarmStart(network, assignment.paths, assignment.toll)

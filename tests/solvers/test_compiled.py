@@ -73,9 +73,18 @@ print(len(compiled.buffer), loaded() - before, before > 0)
     assert python(code, ROOT) == "0 0 True"
 
 
-def test_the_cache_notices_a_change_in_a_callees_file(tmp_path):
+RENAMED_STAMP = """
+import inspect
+from numba.core import caching
+exec(inspect.getsource(caching.IndexDataCacheFile).replace("self._source_stamp", "self._stamp"), vars(caching))
+"""
+
+
+@pytest.mark.parametrize("numba_change", ["", RENAMED_STAMP], ids=["as-it-is", "with-other-private-parts"])
+def test_the_cache_notices_a_change_in_a_callees_file(tmp_path, numba_change):
     header = "from solvers.compiled import kernel\n"
     (tmp_path / "outer.py").write_text(f"{header}from inner import inner\n@kernel\ndef outer():\n    return inner()\n")
     for value in (1, 22):
         (tmp_path / "inner.py").write_text(f"{header}@kernel\ndef inner():\n    return {value}\n")
-        assert python("from outer import outer; print(outer())", tmp_path) == str(value)
+        assert python(f"{numba_change}from outer import outer; print(outer())", tmp_path) == str(value)
+    assert any(tmp_path.rglob("outer*.nbi")) == (not numba_change)

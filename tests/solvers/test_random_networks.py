@@ -49,7 +49,7 @@ def test_system_optima_converge(family, seed):
 @pytest.mark.parametrize("family", [random_definition, flat, tight, with_classes])
 def test_the_second_order_method_converges_by_itself(family, through_links, monkeypatch):
     monkeypatch.setattr(
-        master, "exact_work", lambda state: -1 if len(state.table.flow) > state.problem.pair_count else np.inf
+        master, "interior_point_work", lambda state: -1 if len(state.table.flow) > state.problem.pair_count else np.inf
     )
     if through_links:
         monkeypatch.setattr(newton_system, "SMALL", 0)

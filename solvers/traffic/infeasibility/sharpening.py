@@ -12,9 +12,9 @@ from solvers.monitor import Monitor
 from solvers.traffic.curves import AFFINE, Curves
 from solvers.traffic.multipliers import no_limits
 from solvers.traffic.paths import extended
+from solvers.traffic.penalties import limit_scales
 from solvers.traffic.search.generation import Search
 from solvers.traffic.state import State
-from solvers.traffic.stiffness import sizes
 from solvers.traffic.sweeps.restricted import Goals, equilibrate
 
 # It ends when a routing carries this much of the proven share, or when so many rounds have not lowered that as much.
@@ -59,9 +59,9 @@ def with_closed_links(weights: Floats, capacity: Floats) -> Floats:
 def _overload_state(state: State, roomy: Flags) -> State:
     """The same paths with the fixed demand alone, where a link costs `(flow − limit) / size` above its limit."""
     problem, table, links = state.problem, state.table, state.problem.link_count
-    stiffness = 1 / sizes(state)[roomy[state.limited]]
+    penalty = 1 / limit_scales(state)[roomy[state.limited]]
     # No overload can price a path above this, so closed links are left at once.
-    prohibitive = problem.fixed_demand.sum() * np.sum(stiffness)
+    prohibitive = problem.fixed_demand.sum() * np.sum(penalty)
     overload_only = replace(
         problem,
         trips=problem.trips._replace(elastic=problem.trips.elastic[:0]),
@@ -72,5 +72,5 @@ def _overload_state(state: State, roomy: Flags) -> State:
     )
     is_fixed = np.repeat(problem.fixed_demand > 0, np.diff(table.first))
     overload = State(overload_only, table._replace(flow=table.flow * is_fixed), np.zeros(links))
-    overload.prices.stiffness[roomy] = stiffness
+    overload.prices.penalty[roomy] = penalty
     return overload

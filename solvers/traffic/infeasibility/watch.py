@@ -39,7 +39,7 @@ class FeasibilityWatch:
             return
         self._next_attempt = len(history) + 1 + len(history) // 4
         capacity = state.problem.capacity
-        growth = state.prices.stiffness[: len(capacity)] * np.maximum(state.flow - capacity, 0.0)
+        growth = state.prices.penalty[: len(capacity)] * np.maximum(state.flow - capacity, 0.0)
         for guess in (np.zeros(len(capacity)), growth, state.toll):
             weights = with_closed_links(guess, capacity)
             if (share := self._proven_share(weights)) < 1 - ROUNDING_MARGIN:

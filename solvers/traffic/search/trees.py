@@ -47,13 +47,13 @@ def update_tree(graph: Graph, price: Floats, band: float, root: int, tree: Unsig
     for link in tree[:size]:
         distance[graph.head[link]] = distance[graph.tail[link]] + price[link]
         parent[graph.head[link]] = link
-    count = _take_shortcuts(graph, price, labels) if size else 0
+    count = _relax_links(graph, price, labels) if size else 0
     if not size or count > REGROWTH_SHARE * size:
         for vertex in labels.waiting[:count]:
             labels.quiet[vertex] = True
         _clear(labels, root)
         labels.waiting[0], count = root, 1
-    _spread(graph, price, band, count, labels)
+    _correct_labels(graph, price, band, count, labels)
 
     # The old order is nearly right, so that following it seldom needs a climb.
     if size:
@@ -74,7 +74,7 @@ def _clear(labels: Labels, root: int) -> None:
 
 
 @kernel
-def _take_shortcuts(graph: Graph, price: Floats, labels: Labels) -> int:
+def _relax_links(graph: Graph, price: Floats, labels: Labels) -> int:
     """Take each link that beats the tree. Returns how many vertices now wait."""
     distance, count = labels.distance, 0
     for link in range(len(graph.tail)):
@@ -88,7 +88,7 @@ def _take_shortcuts(graph: Graph, price: Floats, labels: Labels) -> int:
 
 
 @kernel
-def _spread(graph: Graph, price: Floats, band: float, count: int, labels: Labels) -> None:
+def _correct_labels(graph: Graph, price: Floats, band: float, count: int, labels: Labels) -> None:
     """Pass lowered distances on, the nearest `band` of waiting vertices at a time, which needs no heap."""
     distance, parent, quiet, waiting, due = labels.distance, labels.parent, labels.quiet, labels.waiting, labels.scratch
     lowest = 0.0

@@ -1,4 +1,4 @@
-"""One round of LQP-ADM on the paths generated so far: from paths to bundles, through the sweeps, and back."""
+"""One round of LQP-ADM on the paths generated so far: from paths to segments, through the sweeps, and back."""
 
 from typing import NamedTuple
 
@@ -8,16 +8,16 @@ from networks.arrays import Floats
 from solvers.compiled import Threads
 from solvers.traffic.multipliers import Limits
 from solvers.traffic.state import State
-from solvers.traffic.sweeps.bundles import gather, side_costs
-from solvers.traffic.sweeps.leaps import new_trail
-from solvers.traffic.sweeps.settle import Plan, Worklists, settle
-from solvers.traffic.sweeps.shares import move_class_flows, share_out, stake
+from solvers.traffic.sweeps.allocation import allocate, update_class_flows, update_path_flows
+from solvers.traffic.sweeps.extrapolation import new_direction
+from solvers.traffic.sweeps.inner_loop import Plan, Worklists, inner_loop
+from solvers.traffic.sweeps.segments import find_segments, segment_costs
 
 # Work is counted in steps of an inner loop and never by the clock, so that a solve can be repeated bit for bit.
-# A visit to a bundle takes this many, besides one for each of its links.
+# A visit to a PAS takes this many, besides one for each of its links.
 STEPS_PER_VISIT = 10
-# A demand that is wrong by more than this share of its base path's flow may change on all of its paths. Otherwise it
-# may not, or flow would trickle from one path to another by way of home, and keep the sweeps from settling.
+# A demand that is wrong by more than this share of its base path's flow may change on all of its paths. Otherwise only
+# the base path's may: flow that changes path by way of the excess demand does so in tiny steps, and slows the sweeps.
 FAR_SHARE = 0.3
 # However large the network, a round's full sweeps take no more than this, so that the time limit is looked at.
 MOST_SWEEPS_WORK = 2e9
@@ -26,7 +26,7 @@ MOST_SWEEPS_WORK = 2e9
 class Goals(NamedTuple):
     excess: float  # for the flows: what travellers could still save, in all
     residual: float  # for the limits: the largest error in a tolled link's flow, as a share of its capacity
-    unearned: float  # and those errors times the tolls, in all
+    complementarity: float  # and those errors times the tolls, in all
     least_work: float
     most_work: float
     more_sweeps: int  # that are allowed on top of `most_work`
@@ -45,26 +45,28 @@ def equilibrate(state: State, wanted: Floats, limits: Limits, goals: Goals, thre
     far = np.zeros(problem.pair_count, bool)
     if elastic.size:
         far = np.abs(wanted - state.demand) > FAR_SHARE * table.flow[table.first[:-1]]
-    bundles, members = gather(problem, table, far, threads)
-    stakes = stake(table, bundles, members, side_costs(bundles, prices.price, threads), problem.curves, prices.flow)
+    segments, members = find_segments(problem, table, far, threads)
+    allocation = allocate(
+        table, segments, members, segment_costs(segments, prices.price, threads), problem.curves, prices.flow
+    )
 
-    everything = np.arange(len(bundles.vehicle), dtype=np.uint32)
-    lists = Worklists(state.variable_links, everything, everything.copy(), new_trail(bundles, prices))
-    per_visit = STEPS_PER_VISIT + len(bundles.links) / max(len(everything), 1)
+    everything = np.arange(len(segments.vehicle), dtype=np.uint32)
+    lists = Worklists(state.variable_links, everything, everything.copy(), new_direction(segments, prices))
+    per_visit = STEPS_PER_VISIT + len(segments.links) / max(len(everything), 1)
     most_work = goals.most_work + min(goals.more_sweeps * (len(everything) + 1) * per_visit, MOST_SWEEPS_WORK)
     least_visits, most_visits = int(goals.least_work / per_visit), int(most_work / per_visit)
     plan = Plan(
         goals.excess,
         goals.residual,
-        goals.unearned,
+        goals.complementarity,
         least_visits,
         most_visits,
         goals.multiplier_steps,
         goals.relaxation,
     )
-    visits, steps = settle(bundles, prices, problem.curves, limits, state.coupling, lists, plan)
+    visits, steps = inner_loop(segments, prices, problem.curves, limits, state.coupling, lists, plan)
 
-    share_out(bundles, members, stakes, table)
-    move_class_flows(bundles, stakes, state.class_flow)
+    update_path_flows(segments, members, allocation, table)
+    update_class_flows(segments, allocation, state.class_flow)
     state.refresh()
     return Effort(visits * per_visit, steps)

@@ -1,4 +1,4 @@
-"""H, the penalty of each limit. A soft one moves its toll slowly, and a stiff one slows the sweeps."""
+"""H, the penalty of each limit. A small one moves its toll slowly, and a large one slows the sweeps."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from solvers.traffic.state import State
 
 # Overloading a link by all of its capacity costs this share of a trip, or of its own toll if that is more.
 TRIP_SHARE = 0.3
-# A capacity counts as at least this share of the mean link flow, or limits near 0 would be walls.
+# A capacity counts as at least this share of the mean link flow, or H would be unbounded for limits near 0.
 LEAST_SIZE = 0.5
 # While few paths are known the limits cannot be met, so H starts small, and doubles in each of this many rounds.
 RAMP_ROUNDS = 7
@@ -17,22 +17,22 @@ CEILING_SHARE = 0.5
 # A limit's own factor on H changes by this much at a time, up to this size.
 BOOST = 3.0
 MOST_BOOST = 1e6
-# A multiplier creeps if its steps led this straight, and the last is still this share of their mean. It swings if they
-# led less straight than this. It takes this many steps to tell.
-CREEPING_STRAIGHTNESS = 0.7
-CREEPING_PACE = 0.3
-SWINGING_STRAIGHTNESS = 0.2
+# A multiplier drifts if its net change is above this share of the length of its steps, and its next step is still this
+# share of their mean. It oscillates if its net change is below this share. It takes this many steps to tell.
+DRIFT_SHARE = 0.7
+DRIFT_PACE = 0.3
+OSCILLATION_SHARE = 0.2
 TELLING_STEPS = 3
 # A limit is left alone while its residual is below this share of the largest.
 MINOR_RESIDUAL = 0.03
 
 
-def sizes(state: State) -> Floats:
+def limit_scales(state: State) -> Floats:
     """[limit]: the flow by which each is measured."""
     return np.maximum(state.problem.capacity[state.limited], LEAST_SIZE * state.flow.mean() or 1.0)
 
 
-class Stiffness:
+class Penalties:
     def __init__(self, state: State) -> None:
         self._state = state
         self._boost = np.ones(len(state.limited))  # [limit]
@@ -48,19 +48,19 @@ class Stiffness:
             self._is_first = False
             return no_limits()
         cost = np.maximum(self._ramp * trip_cost, self._start)
-        state.prices.stiffness[state.limited] = TRIP_SHARE * self._boost * cost / sizes(state)
+        state.prices.penalty[state.limited] = TRIP_SHARE * self._boost * cost / limit_scales(state)
         state.reprice()
         return new_limits(state.limited, 2 * self._start + CEILING_SHARE * trip_cost)
 
     def end_round(self, limits: Limits, steps: int, goal: float) -> None:
-        """Stiffen the limits whose multipliers crept one way all round, and soften those that went to and fro."""
+        """Raise the penalties of the multipliers that drifted one way all round, and lower the oscillating."""
         if self._ramp < 1 or steps < TELLING_STEPS or not limits.links.size:
             return
         prices, pending = self._state.prices, np.abs(limits.pending)
         drift = np.abs(prices.multiplier[limits.links] - self._start)
-        residual = pending / (prices.stiffness * np.maximum(prices.capacity, 1.0))[limits.links]
+        residual = pending / (prices.penalty * np.maximum(prices.capacity, 1.0))[limits.links]
         matters = residual > max(goal, MINOR_RESIDUAL * residual.max())
-        straight = drift > CREEPING_STRAIGHTNESS * limits.travelled
-        creeping = matters & straight & (pending * steps > CREEPING_PACE * drift)
-        swinging = drift < SWINGING_STRAIGHTNESS * limits.travelled
-        self._boost = np.clip(self._boost * BOOST ** (1.0 * creeping - swinging), 1.0, MOST_BOOST)
+        straight = drift > DRIFT_SHARE * limits.travelled
+        drifting = matters & straight & (pending * steps > DRIFT_PACE * drift)
+        oscillating = drift < OSCILLATION_SHARE * limits.travelled
+        self._boost = np.clip(self._boost * BOOST ** (1.0 * drifting - oscillating), 1.0, MOST_BOOST)

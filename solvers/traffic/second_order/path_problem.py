@@ -18,24 +18,24 @@ from solvers.traffic.curves import AFFINE
 from solvers.traffic.multipliers import Limits
 from solvers.traffic.paths import PathTable, class_flows, pair_of_paths
 from solvers.traffic.prices import new_prices, reprice
-from solvers.traffic.second_order.interior import Point, solve_inside
+from solvers.traffic.second_order.interior_point import Point, mehrotra
 from solvers.traffic.second_order.newton_system import Solver, factor_paths
 from solvers.traffic.state import State
 
 # The dense matrix has a row for each variable path or for each link, whichever are fewer, and at most this many.
 MAX_ROWS = 4000
 # H' is this many times H: the limits are all but exact, and tolls that are not unique still stay near where they are.
-STIFFENING = 1e4
+PENALTY_FACTOR = 1e4
 # The start lies this share of the way from the present flows to an even split.
 START_MARGIN = 0.01
 # A pair without demand is measured by this share of the mean demand.
 IDLE_SIZE = 1e-3
 # A path's flow is never taken for 0 above this share of its pair's demand.
-DUST = 1e-9
+NEGLIGIBLE = 1e-9
 
 
-def exact_work(state: State) -> float:
-    """Roughly how many steps of a sweep's inner loop take as long as `solve_exactly`; infinite if it is too large."""
+def interior_point_work(state: State) -> float:
+    """Roughly how many steps of a sweep's inner loop take as long as this method; infinite if it is too large."""
     variables = len(state.table.flow) - state.problem.pair_count + len(state.problem.trips.elastic)
     rows = min(variables, state.problem.link_count)
     if not 0 < rows <= MAX_ROWS:
@@ -44,14 +44,14 @@ def exact_work(state: State) -> float:
     return in_python + factoring + 200 * variables * float(np.mean(state.table.length)) ** 2
 
 
-def solve_exactly(
+def solve_by_interior_point(
     state: State, limits: Limits, trip_cost: float, goal: float, acceptable: float, stop: Callable[[], bool]
 ) -> float:
     """Returns the error reached, in cost. The state takes the new flows and tolls only if that is acceptable."""
-    problem = _OnPaths(state, limits, trip_cost)
+    problem = _PathProblem(state, limits, trip_cost)
     # How BLAS rounds depends on its threads, and a result may not.
     with _blas().limit(limits=1):
-        point = solve_inside(problem, *problem.start(), goal, stop)
+        point = mehrotra(problem, *problem.start(), goal, stop)
     if point.error <= acceptable:
         problem.write_back(point)
     return point.error
@@ -62,7 +62,7 @@ def _blas() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-class _OnPaths:
+class _PathProblem:
     """Its faces are the variable paths, the fixed pairs' base paths, then the multipliers' floors and ceilings."""
 
     def __init__(self, state: State, limits: Limits, trip_cost: float) -> None:
@@ -91,7 +91,7 @@ class _OnPaths:
 
         self._costs = new_prices(np.empty(0), len(problem.curves.form))  # without limits, so without tolls
         self._toll = state.toll[limits.links]
-        self._softness = 1 / (STIFFENING * state.prices.stiffness[limits.links])
+        self._inverse_penalty = 1 / (PENALTY_FACTOR * state.prices.penalty[limits.links])
         self._size = np.where(self._demand > 0, self._demand, IDLE_SIZE * (self._demand.mean() or 1.0))  # [row]
         self.width = np.append(self._size[self._pair], self._toll + np.minimum(limits.ceiling, trip_cost))
         bounds = vstack([eye_array(len(self._toll)), -eye_array(len(self._toll))])
@@ -119,13 +119,15 @@ class _OnPaths:
         on_paths = self._fixed_cost + self._transposed @ (costs.price[:links] + self._on_links(tolls))
         on_paths += self._on_pairs(0.0, costs.price[links:])[self._pair]
         room = problem.capacity[limited] - costs.flow[limited]
-        return np.append(on_paths, room + self._softness * (tolls - self._toll))
+        return np.append(on_paths, room + self._inverse_penalty * (tolls - self._toll))
 
     def factor(self, weights: Floats) -> Solver:
         count, links, limited = len(self._paths), self._state.problem.link_count, self._limits.links
         on_paths, on_bases, on_tolls = np.split(weights, [count, count + len(self._bases)])
-        hardness = 1 / (on_tolls.reshape(2, -1).sum(axis=0) + self._softness)  # eliminating λ adds this to the slope
-        response = csr_array(diags_array(self._costs.slope[:links] + self._on_links(hardness)))
+        toll_slope = 1 / (
+            on_tolls.reshape(2, -1).sum(axis=0) + self._inverse_penalty
+        )  # eliminating λ adds this to the slope
+        response = csr_array(diags_array(self._costs.slope[:links] + self._on_links(toll_slope)))
         if self._state.problem.coupling is not None:
             response += self._state.problem.coupling
         on_pairs = self._on_pairs(on_bases, self._costs.slope[links:])
@@ -133,8 +135,8 @@ class _OnPaths:
         solve_paths = factor_paths(self._changes, response, self._sums, on_paths, on_pairs, scale)
 
         def solve(right: Floats) -> Floats:
-            paths = solve_paths(right[:count] - self._transposed @ self._on_links(hardness * right[count:]))
-            return np.append(paths, hardness * (right[count:] + (self._changes @ paths)[limited]))
+            paths = solve_paths(right[:count] - self._transposed @ self._on_links(toll_slope * right[count:]))
+            return np.append(paths, toll_slope * (right[count:] + (self._changes @ paths)[limited]))
 
         return solve
 
@@ -143,17 +145,17 @@ class _OnPaths:
         state, faces, limited = self._state, len(self._movable), self._limits.links
         pair = np.append(self._pair, np.flatnonzero(self._fixed))
         flow = point.slack[:faces]
-        is_dust = flow / self._size[pair] < np.minimum(point.dual[:faces] / self._trip_cost, DUST)
+        is_zero = flow / self._size[pair] < np.minimum(point.dual[:faces] / self._trip_cost, NEGLIGIBLE)
         # A curved demand has no price at 0, so it keeps what it has.
         is_curved = self._on_pairs(0.0, state.problem.curves.form[state.problem.link_count :] != AFFINE) > 0
-        flow = np.where(is_dust & ~(is_curved & (np.bincount(pair, ~is_dust) == 0))[pair], 0.0, flow)
+        flow = np.where(is_zero & ~(is_curved & (np.bincount(pair, ~is_zero) == 0))[pair], 0.0, flow)
         state.table.flow[self._movable] = flow * np.where(self._fixed, self._demand / np.bincount(pair, flow), 1)[pair]
         state.reload()
 
-        toll, stiffness = self._tolls(point.slack), state.prices.stiffness[limited]
-        penalty = stiffness * (state.flow - state.problem.capacity)[limited]
-        # A full link is to cost just this toll, penalty included. One that is still overloaded gets both.
-        state.prices.multiplier[limited] = np.select([penalty < -toll, penalty < toll], [0.0, toll - penalty], toll)
+        toll, penalty = self._tolls(point.slack), state.prices.penalty[limited]
+        term = penalty * (state.flow - state.problem.capacity)[limited]
+        # A full link is to cost just this toll, term included. One that is still overloaded gets both.
+        state.prices.multiplier[limited] = np.select([term < -toll, term < toll], [0.0, toll - term], toll)
         state.reprice()
 
     def _tolls(self, slack: Floats) -> Floats:

@@ -40,7 +40,7 @@ class Point(NamedTuple):
     error: float
 
 
-def solve_inside(problem: Inequality, slack: Floats, dual: Floats, goal: float, stop: Callable[[], bool]) -> Point:
+def mehrotra(problem: Inequality, slack: Floats, dual: Floats, goal: float, stop: Callable[[], bool]) -> Point:
     """The best point of Mehrotra's method from a start inside all faces. It ends once the error is at most `goal`."""
     transposed = csr_array(problem.faces.T)
 
@@ -55,12 +55,12 @@ def solve_inside(problem: Inequality, slack: Floats, dual: Floats, goal: float, 
         if not point.error > goal or since_best > PATIENCE or stop():
             break
         moved, turned = _direction(problem, transposed, point)
-        reach = STEP_SHARE * _longest_step(point, moved, turned)
+        step = STEP_SHARE * _longest_step(point, moved, turned)
         for _ in range(HALVINGS):
-            trial = at(point.slack + reach * moved, point.dual + reach * turned)
+            trial = at(point.slack + step * moved, point.dual + step * turned)
             if trial.error <= ALLOWED_GROWTH * point.error:
                 break
-            reach /= 2
+            step /= 2
         point = trial
         best, since_best = (point, 0) if point.error < best.error else (best, since_best + 1)
     return best
@@ -72,8 +72,8 @@ def _direction(problem: Inequality, transposed: csr_array, point: Point) -> tupl
     solve = problem.factor(weights)
     moved = problem.faces @ solve(-point.value)
     turned = -dual - weights * moved
-    reach, mean = _longest_step(point, moved, turned), np.mean(slack * dual)
-    centring = mean * (np.mean((slack + reach * moved) * (dual + reach * turned)) / mean) ** 3
+    step, mean = _longest_step(point, moved, turned), np.mean(slack * dual)
+    centring = mean * (np.mean((slack + step * moved) * (dual + step * turned)) / mean) ** 3
     pull = (centring - moved * turned) / slack
     moved = problem.faces @ solve(transposed @ pull - point.value)
     return moved, pull - dual - weights * moved
