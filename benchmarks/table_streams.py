@@ -18,9 +18,9 @@ import pyarrow as pa
 from app.exports import write_table
 from networks.examples import example
 from solvers import solve
+from solvers.records import Paths
 from solvers.results.result import SolvedResult
 from solvers.results.trips import paths_table
-from solvers.solution import Paths
 
 LINKS_IN_A_PATH = 30
 OUT = Path(__file__).parent / "out" / "table_streams.json"

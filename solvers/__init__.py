@@ -1,9 +1,9 @@
 """From a network to an equilibrium and its certificate."""
 
-from solvers.driver import solve
-from solvers.methods import MethodRefused
-from solvers.settings import Settings
-from solvers.solution import Certificate, Solution, WarmStart
+from solvers.methods import Settings, solve
+from solvers.outcome import MethodRefused
+from solvers.records import Certificate, WarmStart
+from solvers.solution import Solution
 
 __all__ = [
     "Certificate",

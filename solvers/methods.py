@@ -1,31 +1,59 @@
-"""Which code runs for each `method`."""
+"""The methods by name, and what needs them all: the check of the settings, and `solve`."""
 
-from collections.abc import Generator
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import replace
+from typing import Any
+
+from pydantic import ValidationInfo, field_validator
 
 from networks import Network
+from solvers import settings as shared
+from solvers.driver import Method, drive
 from solvers.monitor import Monitor
-from solvers.outcome import Iterate
-from solvers.published import solver as published
-from solvers.published.solver import MethodRefused
-from solvers.settings import Settings
-from solvers.solution import WarmStart
+from solvers.published import parameters, solver
+from solvers.records import Iteration, WarmStart
+from solvers.solution import Solution
 from solvers.traffic import lqp_adm
 
-__all__ = ["MethodRefused", "candidates", "check_method"]
+
+def _refuse_parameters(name: str, given: dict[str, Any]) -> None:
+    raise ValueError(f"{name} takes no parameters: it scales itself to the network")
+
+
+METHODS = {
+    "lqp-adm": Method(lqp_adm.candidates, _refuse_parameters),
+    **dict.fromkeys(parameters.METHODS, Method(solver.candidates, parameters.configured, solver.formulate)),
+}
+
+
+class Settings(shared.Settings):
+    @field_validator("parameters")
+    @classmethod
+    def _parameters_fit_the_method(cls, given: dict[str, Any] | None, info: ValidationInfo) -> dict[str, Any] | None:
+        if given and (name := info.data.get("method")):  # the method is missing where it is itself at fault
+            METHODS[name].check_parameters(name, given)
+        return given
 
 
 def check_method(network: Network, settings: Settings) -> None:
     """Raise `MethodRefused`, quickly, if `solve` would."""
-    if settings.method != "lqp-adm":
-        published.formulate(network, settings)
+    METHODS[settings.method].check_network(network, settings)
 
 
-def candidates(
-    network: Network, settings: Settings, monitor: Monitor, warm_start: WarmStart | None
-) -> Generator[Iterate]:
-    """The iterates worth certifying: each that the method believes converged, and its best when it gives up.
+def solve(
+    network: Network,
+    settings: Settings | None = None,
+    *,
+    warm_start: WarmStart | None = None,
+    on_progress: Callable[[Iteration], None] | None = None,
+    thread_limit: Callable[[], int] | None = None,
+) -> Solution:
+    """Find the network's equilibrium. Every way of ending is a status; only the certificate makes it `converged`.
 
-    A method yields at least once, or raises `Diverged` or `ProvenInfeasible`.
+    `thread_limit` is asked again and again how many of `settings.threads` may run now.
     """
-    method = lqp_adm.candidates if settings.method == "lqp-adm" else published.candidates
-    return method(network, settings, monitor, warm_start)
+    settings = settings or Settings()
+    monitor = Monitor(settings, on_progress, thread_limit)
+    with closing(monitor.threads):
+        return replace(drive(METHODS[settings.method], network, settings, monitor, warm_start), network=network)

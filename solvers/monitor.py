@@ -6,8 +6,8 @@ from time import perf_counter
 
 from solvers.compiled import Threads
 from solvers.outcome import OVERFLOW, Diverged
+from solvers.records import Certificate, Iteration, StopReason
 from solvers.settings import Settings
-from solvers.solution import Certificate, Iteration
 
 
 class Monitor:
@@ -36,8 +36,14 @@ class Monitor:
         return self.seconds >= self._settings.time_limit
 
     @property
+    def limit_reached(self) -> StopReason | None:
+        if self.iterations >= self._settings.max_iterations:
+            return "iterations"
+        return "time" if self.out_of_time else None
+
+    @property
     def exhausted(self) -> bool:
-        return self.iterations >= self._settings.max_iterations or self.out_of_time
+        return self.limit_reached is not None
 
     def record(self, iteration: int, estimate: Certificate) -> None:
         if not isfinite(estimate.worst):

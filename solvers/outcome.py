@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from networks.arrays import Floats
-from solvers.solution import Infeasibility, Paths
+from solvers.records import Infeasibility, Paths
 
 OVERFLOW = (
     "The costs overflowed. Check for cost curves that are far too steep for the demand, and for interactions that "
@@ -15,6 +15,10 @@ OVERFLOW = (
 class Iterate:
     paths: Paths
     toll: Floats  # [link]
+
+
+class MethodRefused(ValueError):
+    """The chosen method cannot take this network. The message says what to use."""
 
 
 class Diverged(Exception):

@@ -6,8 +6,8 @@ import numpy as np
 
 from networks import Network
 from solvers.monitor import Monitor
+from solvers.records import Assignment, Certificate, Infeasibility, StopReason, Summary
 from solvers.settings import Settings
-from solvers.solution import Assignment, Certificate, Infeasibility, Summary
 
 BOTTLENECKS_NAMED = 5
 
@@ -45,14 +45,13 @@ def converged_message(settings: Settings) -> str:
     return f"All four measures of the certificate are at most {settings.tolerance:g}."
 
 
-def not_converged_message(certificate: Certificate, settings: Settings, monitor: Monitor) -> str:
+def not_converged_message(certificate: Certificate, settings: Settings, reason: StopReason) -> str:
     name, value = max(asdict(certificate).items(), key=lambda measure: measure[1])
-    if monitor.iterations >= settings.max_iterations:
-        cause, remedy = f"The limit of {settings.max_iterations:,} iterations was reached", "Raise max_iterations"
-    elif monitor.out_of_time:
-        cause, remedy = f"The time limit of {settings.time_limit:g} s was reached", "Raise time_limit"
-    else:
-        cause, remedy = "The iteration stopped making progress", "Check the network's warnings"
+    cause, remedy = {
+        "iterations": (f"The limit of {settings.max_iterations:,} iterations was reached", "Raise max_iterations"),
+        "time": (f"The time limit of {settings.time_limit:g} s was reached", "Raise time_limit"),
+        "stall": ("The iteration stopped making progress", "Check the network's warnings"),
+    }[reason]
     return (
         f"{cause} with {name} at {value:.2e}, above the tolerance of {settings.tolerance:g}. "
         f"The best iterate is kept. {remedy}, or accept a larger tolerance."

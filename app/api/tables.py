@@ -28,13 +28,13 @@ from app.storage.pages import Page
 from app.storage.results import load_columns
 from app.storage.runs import Run, latest_converged_run
 from app.storage.stored_result import StoredResult
+from solvers.records import Iteration
 from solvers.results.history import iterations_table
 from solvers.results.links import links_table, tolls_table
 from solvers.results.select_link import selected_links_table, selected_pairs_table
 from solvers.results.skims import write_skims
 from solvers.results.table import Table
 from solvers.results.trips import PairFilter, pairs_table, paths_table
-from solvers.solution import Iteration
 
 OMX = "application/x-hdf5"
 router = table_router()

@@ -15,7 +15,7 @@ from app.storage.networks import load_network
 from app.storage.results import list_chunks, load_links, pack_result, read_paths
 from app.storage.runs import Run, get_run
 from solvers import MethodRefused, WarmStart, solve
-from solvers.solution import Iteration
+from solvers.records import Iteration
 
 REPORT_SECONDS = 0.2
 STOP_GRACE_SECONDS = 1.5  # to reach the end of an iteration, which spares a warm process

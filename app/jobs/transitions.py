@@ -17,7 +17,7 @@ from app.storage.results import PackedResult, insert_result
 from app.storage.runs import UNFINISHED, Run, read_run
 from app.storage.schema import now, runs, solver_processes
 from solvers import Solution
-from solvers.solution import Iteration
+from solvers.records import Iteration
 
 MAX_CRASHES = 3
 log = structlog.get_logger()

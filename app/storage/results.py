@@ -20,7 +20,7 @@ from networks import Network
 from networks.archive import Columns, pack_columns, unpack_columns
 from networks.arrays import Floats
 from solvers import Solution
-from solvers.solution import Assignment, Iteration, Paths
+from solvers.records import Assignment, Iteration, Paths
 
 Part = Literal["pairs", "paths", "history"]
 CHUNK_ROWS = 65_536

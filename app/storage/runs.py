@@ -4,7 +4,7 @@ from collections.abc import Collection
 from datetime import datetime
 from typing import Any, Literal
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, computed_field
 from sqlalchemy import Connection, Row, Select, delete, select
 
 from app.storage.changes import announce
@@ -13,7 +13,7 @@ from app.storage.pages import Page, read_page
 from app.storage.schema import networks, runs
 from networks.definition.schema import Id
 from solvers import Certificate, Settings
-from solvers.solution import Infeasibility, Iteration, Summary
+from solvers.records import Infeasibility, Iteration, StopReason, Summary
 
 RunStatus = Literal["queued", "running", "converged", "not_converged", "infeasible", "failed", "cancelled"]
 UNFINISHED = ("queued", "running")
@@ -43,6 +43,11 @@ class Run(BaseModel):
     certificate: Certificate | None
     summary: Summary | None
     infeasibility: Infeasibility | None
+
+    @computed_field(description="Why a `not_converged` run stopped short.")  # type: ignore[prop-decorator]
+    @property
+    def stop_reason(self) -> StopReason | None:
+        return self.summary.stop_reason if self.summary else None
 
     @property
     def finished(self) -> bool:

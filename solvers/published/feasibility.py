@@ -6,7 +6,7 @@ from scipy.optimize import linprog
 
 from solvers.outcome import ProvenInfeasible
 from solvers.published.formulation import Formulation
-from solvers.solution import Infeasibility
+from solvers.records import Infeasibility
 
 # A bound this close to 1 may be the rounding of a network that just fits.
 ROUNDING = 1e-9

@@ -8,7 +8,7 @@ from networks.arrays import Floats
 from solvers.certificate import CLEARLY_FREE_SHARE
 from solvers.outcome import Iterate
 from solvers.published.formulation import Formulation
-from solvers.solution import Certificate, Paths
+from solvers.records import Certificate, Paths
 from solvers.variational import Point
 
 # No method's unused paths reach 0 exactly. One is dropped below this share of the tolerance, relative to demand.

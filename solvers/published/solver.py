@@ -8,7 +8,7 @@ import numpy as np
 from networks import Network
 from networks.model.incidence import TooManyPaths
 from solvers.monitor import Monitor
-from solvers.outcome import Diverged, Iterate
+from solvers.outcome import Diverged, Iterate, MethodRefused
 from solvers.published.feasibility import require_feasible
 from solvers.published.formulation import MAX_LINKS, MAX_PATHS, Formulation
 from solvers.published.parameters import configured, given_in_units
@@ -16,8 +16,8 @@ from solvers.published.reading import as_iterate, read
 from solvers.published.scales import Scales, measure
 from solvers.published.stages import Stage, prepare
 from solvers.published.start import loaded_start, printed_start
+from solvers.records import Certificate, WarmStart
 from solvers.settings import Settings
-from solvers.solution import Certificate, WarmStart
 from solvers.variational import Point, PredictionCorrection, Step
 from solvers.variational.subproblems import SubproblemFailed
 
@@ -26,10 +26,6 @@ FIRST_STAGE = 5
 STAGE_GROWTH = 1.1
 # A long run's history thins out: a row follows the last by this share of the iterations so far.
 HISTORY_SPACING = 0.002
-
-
-class MethodRefused(ValueError):
-    """The chosen method cannot take this network. The message says what to use."""
 
 
 def formulate(network: Network, settings: Settings) -> Formulation:

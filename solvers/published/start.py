@@ -4,7 +4,7 @@ import numpy as np
 
 from networks.arrays import Floats
 from solvers.published.formulation import Formulation
-from solvers.solution import WarmStart
+from solvers.records import WarmStart
 from solvers.variational import Point
 
 FIRST_PORTION, PORTIONS = 1e-12, 100

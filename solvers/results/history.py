@@ -6,8 +6,8 @@ from dataclasses import fields
 import pyarrow as pa
 from numpy.typing import ArrayLike
 
+from solvers.records import Iteration
 from solvers.results.table import Table
-from solvers.solution import Iteration
 
 SCHEMA = pa.schema((field.name, pa.int64() if field.type is int else pa.float64()) for field in fields(Iteration))
 

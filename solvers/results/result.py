@@ -10,9 +10,9 @@ import numpy as np
 
 from networks import Network
 from networks.arrays import Flags, Floats
+from solvers.records import Assignment, Paths
 from solvers.results.columns import Labels
 from solvers.results.table import PIECE_ROWS, Piece, pieces_of
-from solvers.solution import Assignment, Paths
 
 PIECE_PATH_LINKS = 2**20  # a piece of paths ends sooner when its paths are long
 

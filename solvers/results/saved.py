@@ -6,8 +6,8 @@ from zipfile import BadZipFile
 import numpy as np
 
 from networks.archive import pack_columns, pack_network, unpack_columns, unpack_network
+from solvers.records import Assignment, Paths
 from solvers.results.result import SolvedResult
-from solvers.solution import Assignment, Paths
 
 _PATH_COLUMNS = {f"paths_{field.name}": field.name for field in fields(Paths)}
 _OTHER_COLUMNS = [field.name for field in fields(Assignment) if field.name not in ("paths", "marginal_cost_toll")]

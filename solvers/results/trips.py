@@ -9,10 +9,10 @@ import pyarrow as pa
 
 from networks import Network
 from networks.arrays import Flags, Offsets
+from solvers.records import Paths
 from solvers.results.columns import numbers, row_named
 from solvers.results.result import PairValues, PathValues, Result
 from solvers.results.table import Content, Piece, Table, pieces_of
-from solvers.solution import Paths
 
 _NO_PAIRS = PairValues(0, np.empty(0), np.empty(0))
 _NO_PATHS = PathValues(

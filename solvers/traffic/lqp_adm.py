@@ -7,8 +7,8 @@ from networks import Network
 from networks.arrays import Floats
 from solvers.monitor import Monitor
 from solvers.outcome import Iterate
+from solvers.records import WarmStart
 from solvers.settings import Settings
-from solvers.solution import WarmStart
 from solvers.traffic.infeasibility.watch import FeasibilityWatch
 from solvers.traffic.master import Master
 from solvers.traffic.paths import PathTable, exported, extended

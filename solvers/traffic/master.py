@@ -6,7 +6,7 @@ import numpy as np
 
 from networks.arrays import Floats
 from solvers.monitor import Monitor
-from solvers.solution import Certificate
+from solvers.records import Certificate
 from solvers.traffic.penalties import Penalties
 from solvers.traffic.problem import Problem
 from solvers.traffic.progress import Progress

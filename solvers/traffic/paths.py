@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from networks.arrays import Floats, Offsets
 from solvers.compiled import Signatures, Threads, Unsigned, allocating_kernel, inlined, kernel, view
-from solvers.solution import Paths
+from solvers.records import Paths
 from solvers.traffic.problem import Problem
 
 # When the pool of links is full, its live paths move to one with this much room for each of their links.

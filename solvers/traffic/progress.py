@@ -2,7 +2,7 @@
 
 from math import inf, log10
 
-from solvers.solution import Certificate
+from solvers.records import Certificate
 from solvers.traffic.state import State
 
 # The method gives up when its least error has stood for this many rounds, and for half of all that it made.

@@ -5,7 +5,7 @@ import numpy as np
 from networks import Network
 from networks.arrays import Floats, Indices, Offsets
 from solvers.compiled import Threads, Unsigned, allocating_kernel, exactly
-from solvers.solution import WarmStart
+from solvers.records import WarmStart
 from solvers.traffic.paths import POOL_GROWTH, PathTable, empty_table, extended, pair_of_paths, trimmed
 from solvers.traffic.problem import Graph, Problem, Trips
 from solvers.traffic.search.generation import Search

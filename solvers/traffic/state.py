@@ -3,7 +3,7 @@
 import numpy as np
 
 from networks.arrays import Floats
-from solvers.solution import Certificate
+from solvers.records import Certificate
 from solvers.traffic.curves import AFFINE
 from solvers.traffic.multipliers import by_rows
 from solvers.traffic.paths import PathTable, class_flows, pair_of_paths

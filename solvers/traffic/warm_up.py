@@ -5,8 +5,8 @@ import numpy as np
 from networks.examples import example
 from solvers.certificate import certify
 from solvers.monitor import Monitor
+from solvers.records import WarmStart
 from solvers.settings import Settings
-from solvers.solution import WarmStart
 from solvers.traffic.lqp_adm import candidates
 
 

@@ -137,7 +137,8 @@ def test_sioux_falls_with_limits_has_the_known_objective():
 
 
 def test_each_ending_has_its_exit_code_and_leaves_no_stale_table():
-    assert run_of("town.json", "--max-iterations", 1, "--out", "out", code=3)["status"] == "not_converged"
+    run = run_of("town.json", "--max-iterations", 1, "--out", "out", code=3)
+    assert (run["status"], run["stop_reason"]) == ("not_converged", "iterations")
     assert Path("out/links.csv").exists()
     Path("out/notes.txt").write_text("mine")
 

@@ -9,8 +9,8 @@ from pytest import approx
 from app.api import downloads, rows
 from app.storage import results as stored_results
 from networks.examples import example_definition
+from solvers.records import Iteration
 from solvers.results import table as table_module
-from solvers.solution import Iteration
 from tests.support.definitions import every_field, link, pair
 from tests.support.service import in_process, solved, store, submit
 from tests.support.tables import column, table

@@ -38,6 +38,7 @@ def test_runs_are_listed_newest_first_by_network_and_status(each_api):
     assert each_api.get("/v1/runs", params={"network_id": network}).json() == {"items": [second, first], "total": 2}
     assert each_api.get("/v1/runs", params={"network_id": network, "status": "converged"}).json()["items"] == [first]
     assert second["status"] == "not_converged"
+    assert second["stop_reason"] == "iterations"
     assert each_api.get(f"/v1/runs/{second['id']}/links").json()["total"] == 2
 
 

@@ -22,6 +22,7 @@ def test_an_unfinished_solve_reports_its_true_errors(family, iterations):
     solution = solve(from_definition(definition), Settings(max_iterations=iterations))
     assert (solution.status, solution.summary.iterations) == ("not_converged", iterations)
     assert "max_iterations" in solution.message
+    assert solution.stop_reason == "iterations"
     assert asdict(solution.certificate) == pytest.approx(errors(definition, solution.assignment), rel=1e-9, abs=1e-13)
 
 
@@ -49,12 +50,14 @@ def test_the_time_limit():
     solution = solve(example("town"), Settings(time_limit=1e-9))
     assert (solution.status, solution.summary.iterations) == ("not_converged", 1)
     assert "time_limit" in solution.message
+    assert solution.stop_reason == "time"
 
 
 def test_a_tolerance_below_rounding_is_given_up_on():
     solution = solve(from_definition(random_definition(2)), Settings(tolerance=1e-300))
     assert solution.status == "not_converged"
     assert "stopped making progress" in solution.message
+    assert solution.stop_reason == "stall"
     assert solution.certificate.worst < 1e-12
 
 
@@ -86,4 +89,5 @@ def test_progress_is_reported_as_it_is_made():
     seen = []
     solution = solve(example("town"), on_progress=seen.append)
     assert seen == solution.history
+    assert solution.stop_reason is None
     assert [row.iteration for row in seen] == list(range(1, solution.summary.iterations + 1))

@@ -16,7 +16,7 @@ GATES = "STAGED_GATES"  # the folder in which a file named after a network holds
 
 def _stage():
     from app.jobs import attempt, transitions
-    from solvers.solution import Iteration
+    from solvers.records import Iteration
 
     real_solve, real_insert = attempt.solve, transitions.insert_result
     name = ""

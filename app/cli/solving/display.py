@@ -13,7 +13,7 @@ from rich.table import Table
 from networks import Network
 from networks.formats import ImportReport
 from solvers import Solution
-from solvers.solution import Iteration
+from solvers.records import Iteration
 
 TOLLS_SHOWN = 10
 _STATUS_STYLES = {"converged": "green", "not_converged": "yellow", "infeasible": "red", "failed": "red"}
@@ -75,6 +75,7 @@ class Display:
         self.say(f"\n{solution.status}: {solution.message}", _STATUS_STYLES[solution.status])
         certificate = asdict(solution.certificate) if solution.certificate else {}
         totals = {name: value for name, value in asdict(solution.summary).items() if value is not None}
+        totals.pop("stop_reason", None)  # the message has said it
         totals["solve_seconds"] = round(totals["solve_seconds"], 3)
         figures = [(_words(name), f"{value:.2e}") for name, value in certificate.items()]
         self._table([], figures + [(_words(name), _number(value)) for name, value in totals.items()])

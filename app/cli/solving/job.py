@@ -92,6 +92,7 @@ def _run(job: Job, display: Display) -> int:
     result = SolvedResult(network, solution.assignment) if solution.assignment else None
     run |= {"status": solution.status, "message": solution.message, "settings": settings.model_dump(mode="json")}
     run |= {"certificate": solution.certificate, "summary": solution.summary, "infeasibility": solution.infeasibility}
+    run["stop_reason"] = solution.stop_reason
     if result and base:
         run["comparison"] = compare_totals(result, base)
         display.comparison(run["comparison"])

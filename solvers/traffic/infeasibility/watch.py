@@ -8,10 +8,10 @@ import numpy as np
 
 from networks import Network
 from networks.arrays import Floats
-from solvers.audit import cheapest_costs
+from solvers.certificate.search import cheapest_costs
 from solvers.monitor import Monitor
 from solvers.outcome import ProvenInfeasible
-from solvers.solution import Infeasibility
+from solvers.records import Infeasibility
 from solvers.traffic.infeasibility.sharpening import sharpened, with_closed_links
 from solvers.traffic.search.generation import Search
 from solvers.traffic.state import State

@@ -1,33 +1,13 @@
-"""The certificate's own passes over paths and graph. They share no code with any method."""
+"""The certificate's own shortest-path search, by label correcting. It shares no code with any method."""
 
 import numpy as np
 
 from networks import Network
 from networks.arrays import Flags, Floats, Indices, Offsets
-from solvers.compiled import Threads, Unsigned, allocating_kernel, exactly, kernel
-from solvers.solution import Paths
+from solvers.compiled import Threads, Unsigned, allocating_kernel, kernel
 
 # The search corrects labels in bands this many median link costs wide. Any width gives the same costs.
 BAND_WIDTH = 3.0
-
-
-def load_paths(network: Network, paths: Paths) -> Floats:
-    """[class, link]: the vehicles that the paths put on each link."""
-    flow = np.zeros((network.class_count, len(network.links)))
-    _load(*_columns(network, paths), exactly(paths.flow, np.float64), flow)
-    return flow
-
-
-def path_costs(network: Network, paths: Paths, price: Floats, threads: Threads) -> Floats:
-    """[path], under prices [class, link]."""
-    cost, (start, links, vehicle) = np.empty(len(paths)), _columns(network, paths)
-    threads.over(len(paths), len(links), lambda a, b: _add_up(start[a:], links, vehicle[a:b], price, cost[a:b]))
-    return cost
-
-
-def _columns(network: Network, paths: Paths) -> tuple[Offsets, Unsigned, Indices]:
-    start, links = exactly(paths.start, np.int64), exactly(paths.links, np.int32)
-    return start, links.view(np.uint32), network.pairs.vehicle_class[paths.pair]
 
 
 def cheapest_costs(network: Network, price: Floats, threads: Threads) -> Floats:
@@ -55,23 +35,6 @@ def _cheapest_of_class(network: Network, allowed: Flags, price: Floats, chosen: 
 
     threads.over(len(first_pair) - 1, len(first_pair) * len(arcs), search)
     return cost
-
-
-@kernel
-def _load(start: Offsets, links: Unsigned, vehicle: Indices, flow: Floats, link_flow: Floats) -> None:
-    for path in range(len(flow)):
-        of_class, amount = link_flow[vehicle[path]], flow[path]
-        for link in links[start[path] : start[path + 1]]:
-            of_class[link] += amount
-
-
-@kernel
-def _add_up(start: Offsets, links: Unsigned, vehicle: Indices, price: Floats, cost: Floats) -> None:
-    for path in range(len(cost)):
-        of_class, total = price[vehicle[path]], 0.0
-        for link in links[start[path] : start[path + 1]]:
-            total += of_class[link]
-        cost[path] = total
 
 
 @allocating_kernel
@@ -110,7 +73,7 @@ def _correct_labels(
 ) -> None:
     """Scan waiting nodes, the cheapest band first, until no arc can lower a label: that is the proof of the labels.
 
-    Outcomes are added to counters, not branched on, because no processor can predict them.
+    Each comparison is added to a counter in place of a branch, which the processor would often mispredict.
     """
     label[origin], waiting[0], count, lowest = 0.0, origin, 1, 0.0
     may_pass_origin = idle[origin]

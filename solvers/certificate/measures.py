@@ -1,14 +1,15 @@
-"""The proof that goes with every answer. It reads path flows and tolls, and nothing of the method that found them."""
+"""What follows from path flows and tolls, and how far that is from an equilibrium."""
 
 import numpy as np
 
 from networks import Network
 from networks.arrays import Floats
-from solvers.audit import cheapest_costs, load_paths, path_costs
+from solvers.certificate.loading import load_paths, path_costs
+from solvers.certificate.search import cheapest_costs
 from solvers.compiled import Threads
 from solvers.outcome import OVERFLOW, Diverged, Iterate
+from solvers.records import Assignment, Certificate
 from solvers.settings import Principle
-from solvers.solution import Assignment, Certificate
 
 # A link is clearly below its capacity, and so has no toll, when this share of it (or of one vehicle) is free.
 CLEARLY_FREE_SHARE = 1e-3
