@@ -8,9 +8,8 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from app.access.keys import KeyRing, Right, basic_passwords, explicit_keys
 from app.access.origins import is_cross_site, is_known_host
-from app.api.problems import problem_response
+from app.http import READING_METHODS, problem_response
 
-READING_METHODS = ("GET", "HEAD", "OPTIONS")
 # These hold no user's data. The page and the API reference must load before they can ask for a key.
 _OPEN_PATHS = ("/", "/docs", "/favicon.ico", "/healthz", "/openapi.json", "/readyz", "/v1/access")
 _OPEN_FOLDERS = ("/static/", "/static-offline-docs/")
@@ -51,7 +50,7 @@ class Gate:
             return None
         elif refusal := self._key_refusal(headers, needed):
             return refusal
-        # What admitted this request, the machine it came from or a Basic password, is lent to every page in a browser.
+        # A browser gives any site's page its loopback address and its Basic password, so neither admits a write.
         if needed == Right.WRITE and is_cross_site(headers, self.trusted_origins):
             return problem_response(403, _CROSS_SITE)
         return None

@@ -5,7 +5,7 @@ from typing import Any
 from fastapi import FastAPI
 
 from app.access.gate import is_open
-from app.api.problems import problems
+from app.http import PROBLEM_CONTENT
 
 _SCHEMES = {
     "bearer": {"type": "http", "scheme": "bearer", "description": "The key as a bearer token."},
@@ -37,4 +37,4 @@ def declare_access(app: FastAPI, keys_required: bool) -> None:
 
 
 def _add_refusal(operation: dict[str, Any], status: int, description: str) -> None:
-    operation["responses"].setdefault(str(status), problems(status)[status] | {"description": description})
+    operation["responses"].setdefault(str(status), {"description": description, "content": PROBLEM_CONTENT})

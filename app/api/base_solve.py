@@ -9,7 +9,7 @@ from starlette.requests import ClientDisconnect
 from app.api.dependencies import run_heavy
 from app.api.problems import RETRY_AFTER
 from app.api.waiting import WaitingRoom
-from app.jobs import roster
+from app.jobs import registry
 from app.storage.database import Database
 from app.storage.networks import delete_network, pack
 from app.storage.results import load_columns
@@ -42,7 +42,7 @@ async def _ended(request: Request, run: Run) -> Run:
     while not (run := await room.wait(run.id, LOOK_UP_SECONDS)).finished:
         if await request.is_disconnected():
             raise ClientDisconnect
-        solvers = await anyio.to_thread.run_sync(roster.beats, request.app.state.database)
+        solvers = await anyio.to_thread.run_sync(registry.beats, request.app.state.database)
         unattended = 0.0 if solvers else unattended + LOOK_UP_SECONDS
         if room.closed or unattended >= NO_SOLVER_SECONDS:
             raise HTTPException(503, "This needs a solve, and no solver is running. Start a worker.", RETRY_AFTER)

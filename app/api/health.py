@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 
 from app.api.dependencies import DatabaseDep
 from app.api.problems import RETRY_AFTER, problems
-from app.jobs import roster
+from app.jobs import registry
 
 router = APIRouter(tags=["Health"])
 
@@ -32,7 +32,7 @@ async def get_liveness() -> Liveness:
 @router.get("/readyz", responses=problems(503))
 def get_readiness(request: Request, database: DatabaseDep) -> Readiness:
     """The database answers, and the solvers that this process started have their kernels compiled."""
-    solvers = len(roster.beats(database))
+    solvers = len(registry.beats(database))
     if not request.app.state.solvers_ready():
         raise HTTPException(503, "The solvers are starting. A first start compiles their kernels.", RETRY_AFTER)
     return Readiness(status="ready", solvers=solvers)

@@ -6,7 +6,7 @@ from typing import Any
 from fastapi import FastAPI
 from pydantic import BaseModel
 
-from app.api.problems import Problem
+from app.http import Problem
 
 _REFERENCE = "#/components/schemas/{model}"
 

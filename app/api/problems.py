@@ -1,4 +1,4 @@
-"""Every error as an RFC 9457 problem document."""
+"""Turns every error that a route raises into a problem document."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -9,10 +9,10 @@ from typing import Any
 import structlog
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
+from app.http import PROBLEM_CONTENT, InputError, problem_response
 from app.jobs.queue import QueueFull
 from app.storage.database import UNAVAILABLE, Conflict, NotFound, cause_of
 from networks import Fault, InvalidNetwork
@@ -20,43 +20,14 @@ from networks.definition.reading import validation_fault
 from networks.faults import MAX_FAULTS
 from solvers import MethodRefused
 
-MEDIA_TYPE = "application/problem+json"
 RETRY_AFTER = {"Retry-After": "5"}
 FAULTS_IN_DETAIL = 3
 log = structlog.get_logger()
 
 
-class InputError(BaseModel):
-    """One cause and its place: a pointer, a parameter, or a file with a line and a column."""
-
-    message: str
-    pointer: str | None = Field(None, description="A JSON pointer into the request's body.")
-    parameter: str | None = Field(None, description="A query parameter or a header.")
-    file: str | None = None
-    line: int | None = None
-    column: str | None = None
-
-
-class Problem(BaseModel):
-    type: str = "about:blank"
-    title: str
-    status: int
-    detail: str
-    errors: list[InputError] | None = Field(None, description=f"What is wrong with the input: the first {MAX_FAULTS}.")
-
-
-def problem_response(
-    status: int, detail: str, *, errors: list[InputError] | None = None, headers: Mapping[str, str] | None = None
-) -> Response:
-    """For middleware. A route raises `HTTPException`, or one of the errors that `handle_errors` names."""
-    problem = Problem(title=HTTPStatus(status).phrase, status=status, detail=detail, errors=errors)
-    return Response(problem.model_dump_json(exclude_none=True), status, headers, MEDIA_TYPE)
-
-
 def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:
     """The `responses` that declare these errors of a route."""
-    content = {MEDIA_TYPE: {"schema": {"$ref": f"#/components/schemas/{Problem.__name__}"}}}
-    return {status: {"description": HTTPStatus(status).phrase, "content": content} for status in statuses}
+    return {status: {"description": HTTPStatus(status).phrase, "content": PROBLEM_CONTENT} for status in statuses}
 
 
 def within(prefix: str, faults: Iterable[Fault]) -> InvalidNetwork:

@@ -9,7 +9,7 @@ from threading import Event, Thread
 import structlog
 
 from app.jobs import transitions
-from app.jobs.machine import Seat
+from app.jobs.machine import Slot
 from app.storage.database import UNAVAILABLE, Database, NotFound, patiently
 from app.storage.networks import load_network
 from app.storage.results import list_chunks, load_links, pack_result, read_paths
@@ -18,7 +18,7 @@ from solvers import MethodRefused, WarmStart, solve
 from solvers.records import Iteration
 
 REPORT_SECONDS = 0.2
-STOP_GRACE_SECONDS = 1.5  # to reach the end of an iteration, which spares a warm process
+STOP_GRACE_SECONDS = 1.5  # a cancelled solve that ends its iteration by then keeps its process
 # A solve looks at its time limit between iterations. One that is this far past it is caught inside an iteration.
 OVERDUE_SECONDS = 600
 OVERDUE = (
@@ -32,7 +32,7 @@ class _Withdrawn(Exception):
     """The run was cancelled, deleted or moved to another solver."""
 
 
-def attempt(database: Database, run_id: str, solver_id: str, seat: Seat, *, abort: Callable[[], object]) -> None:
+def attempt(database: Database, run_id: str, solver_id: str, slot: Slot, *, abort: Callable[[], object]) -> None:
     """Solve the run and store its end. `abort` is called from another thread if a withdrawn solve will not stop."""
     if (run := patiently(lambda: transitions.claim(database, run_id, solver_id))) is None:
         return
@@ -40,9 +40,9 @@ def attempt(database: Database, run_id: str, solver_id: str, seat: Seat, *, abor
         log.info("run started", network_id=run.network_id, attempt=run.attempts)
         reporter = _Reporter(database, run, solver_id, abort)
         reporter.start()
-        seat.ask(run.settings.threads)
+        slot.ask(run.settings.threads)
         try:
-            _solve_and_store(database, run, solver_id, seat, reporter)
+            _solve_and_store(database, run, solver_id, slot, reporter)
         except (_Withdrawn, NotFound):
             log.info("run withdrawn")
         except Exception as error:
@@ -50,15 +50,15 @@ def attempt(database: Database, run_id: str, solver_id: str, seat: Seat, *, abor
             message = _explain(error)
             patiently(lambda: transitions.fail(database, run_id, solver_id, message))
         finally:
-            seat.ask(0)
+            slot.ask(0)
             reporter.done.set()
 
 
-def _solve_and_store(database: Database, run: Run, solver_id: str, seat: Seat, reporter: "_Reporter") -> None:
+def _solve_and_store(database: Database, run: Run, solver_id: str, slot: Slot, reporter: "_Reporter") -> None:
     network = patiently(lambda: load_network(database, run.network_id))
     warm_start = patiently(lambda: _warm_start(database, run.settings.warm_start))
-    settings = run.settings.for_solver(threads=min(run.settings.threads, seat.cores))
-    solution = solve(network, settings, warm_start=warm_start, on_progress=reporter.note, thread_limit=seat.granted)
+    settings = run.settings.for_solver(threads=min(run.settings.threads, slot.cores))
+    solution = solve(network, settings, warm_start=warm_start, on_progress=reporter.note, thread_limit=slot.granted)
     if run.settings.warm_start and warm_start is None:
         solution = replace(solution, message=f"{solution.message} It started cold: its warm_start run was deleted.")
     result = pack_result(run.id, network, solution)
@@ -88,7 +88,7 @@ def _explain(error: Exception) -> str:
 
 
 class _Reporter(Thread):
-    """Stores progress and watches for a cancel or an overrun, beside the solve, which so never waits for storage."""
+    """Stores progress and watches for a cancel or overrun, in a thread, so the solve never waits for storage."""
 
     def __init__(self, database: Database, run: Run, solver_id: str, abort: Callable[[], object]) -> None:
         super().__init__(name="reporter", daemon=True)

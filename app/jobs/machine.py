@@ -32,12 +32,12 @@ def _limit(file: str) -> list[int]:
 
 
 @dataclass(frozen=True)
-class Seat:
+class Slot:
     """One solver's claim on its worker's cores."""
 
     number: int
     cores: int
-    # [seat]: the threads that it wants, or 0 while it is idle. Shared with no lock, which a killed solver might hold.
+    # [slot]: the threads that it wants, or 0 while it is idle. Shared with no lock, which a killed solver might hold.
     asked: "Array[c_int]"
 
     @property
@@ -49,16 +49,16 @@ class Seat:
 
     def granted(self) -> int:
         """An equal share, and what more modest solves leave of theirs. Every solve gets one thread at least."""
-        running = sorted((threads, seat) for seat, threads in enumerate(self.asked[:]) if threads)
+        running = sorted((threads, slot) for slot, threads in enumerate(self.asked[:]) if threads)
         left = self.cores
-        for served, (threads, seat) in enumerate(running):
+        for served, (threads, slot) in enumerate(running):
             share: int = max(1, min(threads, left // (len(running) - served)))
-            if seat == self.number:
+            if slot == self.number:
                 return share
             left -= share
         return 1
 
 
-def seats(cores: int, solvers: int) -> list[Seat]:
+def slots(cores: int, solvers: int) -> list[Slot]:
     asked = RawArray(c_int, solvers)
-    return [Seat(number, cores, asked) for number in range(solvers)]
+    return [Slot(number, cores, asked) for number in range(solvers)]

@@ -4,7 +4,7 @@ DBOS stores a queue's concurrency once for all executors, so machines of differe
 each executor has the same size. Hence one executor for each solver.
 
 An unfinished run always has an unfinished workflow, because the workflow returns only once its run is over. In every
-other case the process exits: it is then struck off the roster, and a peer puts its workflow back in the queue.
+other case the process exits: it is then removed from the registry, and a peer puts its workflow back in the queue.
 """
 
 import os
@@ -15,15 +15,15 @@ from typing import NoReturn
 import structlog
 from dbos import DBOS, DBOSClient, DBOSConfig
 
-from app.jobs import roster
+from app.jobs import registry
 from app.jobs.attempt import attempt
-from app.jobs.launch import Brief, Exit
+from app.jobs.protocol import Exit, SolverArguments
 from app.jobs.queue import APPLICATION, APPLICATION_VERSION, QUEUE, SERIALIZER, WORKFLOW
 from app.storage.changes import Watcher
 from app.storage.database import UNAVAILABLE, Database, patiently
 from app.storage.runs import any_queued, unfinished_among
 
-FIRST_KNOCK_SECONDS = 0.02
+FIRST_POLL_SECONDS = 0.02
 SWEEP_SECONDS = 1.0
 STUCK_SECONDS = 20.0  # idle beside a waiting run; after an outage, DBOS may sleep for a minute and more
 SWEPT_AT_A_TIME = 500
@@ -31,13 +31,13 @@ log = structlog.get_logger()
 
 
 class Solver:
-    def __init__(self, brief: Brief, database: Database) -> None:
-        self._brief = brief
-        self._id = brief.solver_id
+    def __init__(self, arguments: SolverArguments, database: Database) -> None:
+        self._arguments = arguments
+        self._id = arguments.solver_id
         self._database = database
-        self._doorbell = Event()
+        self._changed = Event()
         self._busy = False
-        self._last_excused = time.monotonic()  # when it last had work, or could have had none
+        self._idle_since = time.monotonic()  # reset while it is busy, the queue is empty or the database is away
 
     def launch(self) -> None:
         config = DBOSConfig(
@@ -61,20 +61,20 @@ class Solver:
 
         client = DBOSClient(system_database_engine=self._database.engine, application_name=APPLICATION, lazy=True)
         patiently(lambda: client.register_queue(QUEUE, worker_concurrency=1))
-        patiently(lambda: roster.enrol(self._database, self._id, self._brief.worker_id, os.getpid()))
+        patiently(lambda: registry.register(self._database, self._id, self._arguments.worker_id, os.getpid()))
         DBOS.launch()
-        Watcher(self._database, self._doorbell.set).start()
+        Watcher(self._database, self._changed.set).start()
 
     def serve(self) -> NoReturn:
         """Wake the queue whenever a run waits, which is far cheaper than having DBOS poll quickly."""
         pause, swept = SWEEP_SECONDS, 0.0
         while True:
-            pause = FIRST_KNOCK_SECONDS if self._doorbell.wait(pause) else min(2 * pause, SWEEP_SECONDS)
-            self._doorbell.clear()
+            pause = FIRST_POLL_SECONDS if self._changed.wait(pause) else min(2 * pause, SWEEP_SECONDS)
+            self._changed.clear()
             try:
                 if self._busy or not any_queued(self._database):
-                    pause, self._last_excused = SWEEP_SECONDS, time.monotonic()
-                elif time.monotonic() - self._last_excused > STUCK_SECONDS:
+                    pause, self._idle_since = SWEEP_SECONDS, time.monotonic()
+                elif time.monotonic() - self._idle_since > STUCK_SECONDS:
                     _leave("it got no work from a queue that has some")
                 else:
                     DBOS.wake_queue(QUEUE)
@@ -82,29 +82,31 @@ class Solver:
                     self._sweep()
                     swept = time.monotonic()
             except UNAVAILABLE:
-                pause, self._last_excused = SWEEP_SECONDS, time.monotonic()
+                pause, self._idle_since = SWEEP_SECONDS, time.monotonic()
 
     def _solve(self, run_id: str) -> None:
         self._busy = True
         try:
-            attempt(self._database, run_id, self._id, self._brief.seat, abort=lambda: _leave("its run was withdrawn"))
+            attempt(
+                self._database, run_id, self._id, self._arguments.slot, abort=lambda: _leave("its run was withdrawn")
+            )
             if patiently(lambda: unfinished_among(self._database, [run_id])):
                 _leave("its run has moved to another solver")
         except BaseException:
             log.exception("solver failed", run_id=run_id)
             os._exit(Exit.CRASHED)
-        self._busy, self._last_excused = False, time.monotonic()
-        self._doorbell.set()
+        self._busy, self._idle_since = False, time.monotonic()
+        self._changed.set()
 
     def _sweep(self) -> None:
         """Put the workflows of lost solvers back in the queue, and drop those that are done."""
-        if self._id not in roster.beats(self._database):  # first, as it fails fast in an outage and DBOS does not
+        if self._id not in registry.beats(self._database):  # first, as it fails fast in an outage and DBOS does not
             _leave("it was given up as lost")
         taken = DBOS.list_workflows(
             status=["PENDING", "SUCCESS"], limit=SWEPT_AT_A_TIME, load_input=False, load_output=False
         )
-        # Read after the workflows: a solver is enrolled before it takes one, so one that is missing now is lost.
-        alive = roster.beats(self._database) if taken else {}
+        # Read after the workflows: a solver is registered before it takes one, so one that is missing now is lost.
+        alive = registry.beats(self._database) if taken else {}
         if lost := {str(job.executor_id) for job in taken if job.status == "PENDING"} - set(alive):
             DBOS.recover_workflows(sorted(lost))
         if done := [job.workflow_id for job in taken if job.status == "SUCCESS"]:

@@ -82,24 +82,24 @@ def cancel(database: Database, run_id: str) -> Run:
     return run
 
 
-def release(connection: Connection, solver_id: str, *, crash: str | None = None, verdict: str | None = None) -> None:
-    """Take a lost solver's run from it. `crash` counts against the run, and `verdict` fails it at once."""
+def release(connection: Connection, solver_id: str, *, crash: str | None = None, failure: str | None = None) -> None:
+    """Take a lost solver's run from it. `crash` counts against the run, and `failure` fails it at once."""
     held = select(runs.c.id, runs.c.crashes).filter_by(status="running", solver_id=solver_id).with_for_update()
     for run_id, earlier_crashes in connection.execute(held).all():
         crashes = earlier_crashes + (crash is not None)
-        if verdict is None and crashes >= MAX_CRASHES:
-            verdict = (
+        if failure is None and crashes >= MAX_CRASHES:
+            failure = (
                 f"Its solver was lost {crashes} times while working on it, so it is not tried again. The last "
                 f"time, {crash}. Check the workers' logs and the memory of their machines."
             )
-        if verdict is None:
+        if failure is None:
             message = f"Waiting to start again, because {crash or 'its worker was stopped'}."
             values = {"status": "queued", "message": message, "solver_id": None, "progress": None, "crashes": crashes}
             connection.execute(_held(run_id, solver_id).values(values))
             announce(connection)
         else:
-            _end(connection, _held(run_id, solver_id), "failed", verdict, crashes=crashes)
-        log.warning("run failed" if verdict else "run handed back", run_id=run_id, cause=verdict or crash or "shutdown")
+            _end(connection, _held(run_id, solver_id), "failed", failure, crashes=crashes)
+        log.warning("run failed" if failure else "run handed back", run_id=run_id, cause=failure or crash or "shutdown")
 
 
 def _unfinished(run_id: str) -> Update:

@@ -1,4 +1,4 @@
-"""A worker: it keeps some warm solver processes alive, within their memory, and vouches for them."""
+"""A worker: it keeps some warm solver processes alive, within their memory, and sends their heartbeats."""
 
 import multiprocessing
 import os
@@ -15,10 +15,11 @@ import structlog
 from pydantic import ByteSize
 
 from app.config import Config
-from app.jobs import roster
-from app.jobs.launch import Brief, Exit, run_solver
-from app.jobs.machine import Seat, seats, usable_cores, usable_memory
-from app.jobs.upkeep import Upkeep
+from app.jobs import registry
+from app.jobs.launch import run_solver
+from app.jobs.machine import Slot, slots, usable_cores, usable_memory
+from app.jobs.maintenance import Maintenance
+from app.jobs.protocol import Exit, SolverArguments
 from app.storage.database import Database, patiently
 from app.storage.schema import new_id
 
@@ -34,7 +35,7 @@ log = structlog.get_logger()
 
 
 class Worker:
-    """With no solvers, it still does its part of the upkeep."""
+    """With no solvers, it still does its part of the maintenance."""
 
     def __init__(self, config: Config, solvers: int) -> None:
         self.id = new_id()
@@ -43,29 +44,31 @@ class Worker:
         self.memory_limit = ByteSize(config.solver_memory_limit or DEFAULT_MEMORY_SHARE * usable_memory())
         self.kernels_cached = Event()
         self.stopping = Event()
-        self._keepers = [_Keeper(self, seat) for seat in seats(usable_cores(), solvers)]
-        self._upkeep = Upkeep(self.database, config, self._live_solvers, self.is_ready)
+        self._supervisors = [_Supervisor(self, slot) for slot in slots(usable_cores(), solvers)]
+        self._maintenance = Maintenance(self.database, config, self._live_solvers, self.is_ready)
 
     def start(self) -> None:
-        if len(self._keepers) > (cores := usable_cores()):
-            log.warning("more solvers than cores: they will slow each other", solvers=len(self._keepers), cores=cores)
+        if len(self._supervisors) > (cores := usable_cores()):
+            log.warning(
+                "more solvers than cores: they will slow each other", solvers=len(self._supervisors), cores=cores
+            )
         os.environ.update(dict.fromkeys(_ONE_THREAD, "1"))
-        for thread in (*self._keepers, self._upkeep):
+        for thread in (*self._supervisors, self._maintenance):
             thread.start()
 
     def is_ready(self) -> bool:
-        return all(keeper.was_ready for keeper in self._keepers)
+        return all(supervisor.was_ready for supervisor in self._supervisors)
 
     def stop(self) -> None:
         """End the solvers and hand their runs back. If the database is away, the peers do that later."""
         self.stopping.set()
-        self._upkeep.stop()
+        self._maintenance.stop()
         deadline = time.monotonic() + HAND_BACK_SECONDS
-        for keeper in self._keepers:
-            keeper.join(max(0.0, deadline - time.monotonic()))
+        for supervisor in self._supervisors:
+            supervisor.join(max(0.0, deadline - time.monotonic()))
 
     def _live_solvers(self) -> list[str]:
-        return [solver_id for keeper in self._keepers if (solver_id := keeper.vouched_for)]
+        return [solver_id for supervisor in self._supervisors if (solver_id := supervisor.live_solver)]
 
 
 @dataclass(frozen=True)
@@ -73,18 +76,18 @@ class _Loss:
     """What a solver's end means for its run: see `transitions.release`."""
 
     crash: str | None = None
-    verdict: str | None = None
+    failure: str | None = None
 
 
-class _Keeper(Thread):
+class _Supervisor(Thread):
     """Keeps one solver alive, replacing it whenever it ends."""
 
-    def __init__(self, worker: Worker, seat: Seat) -> None:
-        super().__init__(name=f"keeper-{seat.number}", daemon=True)
+    def __init__(self, worker: Worker, slot: Slot) -> None:
+        super().__init__(name=f"supervisor-{slot.number}", daemon=True)
         self.was_ready = False
-        self.vouched_for: str | None = None
+        self.live_solver: str | None = None
         self._worker = worker
-        self._seat = seat
+        self._slot = slot
         self._warm_bytes: int | None = None  # the memory of the present solver when it became ready
 
     def run(self) -> None:
@@ -92,17 +95,19 @@ class _Keeper(Thread):
         while not self._worker.stopping.wait(pause):
             self._warm_bytes = None
             try:
-                self._keep(new_id())
+                self._supervise(new_id())
             except Exception:
-                log.exception("keeping a solver failed")
+                log.exception("supervising a solver failed")
             pause = 0.0 if self._warm_bytes else min(2 * pause + 1, LONGEST_RESTART_PAUSE_SECONDS)
 
-    def _keep(self, solver_id: str) -> None:
+    def _supervise(self, solver_id: str) -> None:
         # Spawned, because a fork after a parallel Numba kernel aborts.
         context, worker = multiprocessing.get_context("spawn"), self._worker
         pipe, far_end = context.Pipe()
         process = context.Process(
-            target=run_solver, args=(Brief(worker.config, worker.id, solver_id, self._seat), far_end), daemon=True
+            target=run_solver,
+            args=(SolverArguments(worker.config, worker.id, solver_id, self._slot), far_end),
+            daemon=True,
         )
         with pipe:
             with far_end:
@@ -112,11 +117,11 @@ class _Keeper(Thread):
             finally:
                 process.kill()
                 process.join()
-                self.vouched_for = None
-                self._seat.ask(0)
-        if loss.crash or loss.verdict:
-            log.warning("solver lost", pid=process.pid, cause=loss.crash or loss.verdict)
-        patiently(lambda: roster.strike_off(worker.database, solver_id, crash=loss.crash, verdict=loss.verdict))
+                self.live_solver = None
+                self._slot.ask(0)
+        if loss.crash or loss.failure:
+            log.warning("solver lost", pid=process.pid, cause=loss.crash or loss.failure)
+        patiently(lambda: registry.deregister(worker.database, solver_id, crash=loss.crash, failure=loss.failure))
 
     def _watch(self, solver_id: str, process: BaseProcess, pipe: Connection) -> _Loss:
         """Returns when the solver has ended, or must."""
@@ -124,7 +129,7 @@ class _Keeper(Thread):
         while process.is_alive() and not self._worker.stopping.is_set():
             with suppress(psutil.NoSuchProcess, EOFError, ConnectionError):
                 # One solver compiles the kernels, and the others then find them in the cache.
-                if not may_warm and (self._seat.number == 0 or self._worker.kernels_cached.is_set()):
+                if not may_warm and (self._slot.number == 0 or self._worker.kernels_cached.is_set()):
                     pipe.send_bytes(b"warm up")
                     may_warm = True
                 observed = psutil.Process(process.pid)
@@ -133,23 +138,23 @@ class _Keeper(Thread):
                     self._warm_bytes, self.was_ready = used, True
                     self._worker.kernels_cached.set()
                     log.info("solver ready", pid=process.pid)
-                if loss := self._outgrown(used):
+                if loss := self._memory_fault(used):
                     return loss
                 frozen_seconds = frozen_seconds + WATCH_SECONDS if observed.status() == psutil.STATUS_STOPPED else 0.0
                 if frozen_seconds > self._worker.config.worker_timeout_seconds:
                     return _Loss(crash="its solver was frozen")
-                self.vouched_for = solver_id
+                self.live_solver = solver_id
             process.join(WATCH_SECONDS)
         return _Loss(crash=_crash(process.exitcode))
 
-    def _outgrown(self, used: int) -> _Loss | None:
+    def _memory_fault(self, used: int) -> _Loss | None:
         limit = self._worker.memory_limit
-        if self._seat.is_busy:
-            verdict = (
+        if self._slot.is_busy:
+            failure = (
                 f"The solve passed the memory limit of {limit.human_readable(separator=' ')}. Raise "
                 "WARDROP_SOLVER_MEMORY_LIMIT on the workers, or solve a network with fewer O/D pairs."
             )
-            return _Loss(verdict=verdict) if used > limit else None
+            return _Loss(failure=failure) if used > limit else None
         if self._warm_bytes and used - self._warm_bytes > min(IDLE_GROWTH_BYTES, limit / 4):
             return _Loss()
         return None

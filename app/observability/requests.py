@@ -8,7 +8,7 @@ import structlog
 from prometheus_client import CollectorRegistry, Counter, Histogram
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from app.access.gate import READING_METHODS
+from app.http import READING_METHODS
 
 _SECONDS_BUCKETS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10, 30, 120)
 
@@ -33,7 +33,7 @@ class ObserveRequests:
         if scope["type"] != "http":
             await self._app(scope, receive, send)
             return
-        status, start = 500, perf_counter()  # an exception that passes through is answered so, further out
+        status, start = 500, perf_counter()  # an outer handler answers an exception with 500
 
         async def watched_send(message: Message) -> None:
             nonlocal status

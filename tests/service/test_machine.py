@@ -3,15 +3,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from app.jobs import machine
-from app.jobs.upkeep import Silence
+from app.jobs.maintenance import MissedBeats
 
 
 @given(st.integers(1, 16), st.lists(st.integers(0, 20), min_size=1, max_size=16))
 def test_running_solves_fill_the_cores_and_do_not_oversubscribe_them(cores, asked):
-    seats = machine.seats(cores, len(asked))
-    for seat, threads in zip(seats, asked, strict=True):
-        seat.ask(threads)
-    granted = {seat.number: seat.granted() for seat in seats if seat.is_busy}
+    slots = machine.slots(cores, len(asked))
+    for slot, threads in zip(slots, asked, strict=True):
+        slot.ask(threads)
+    granted = {slot.number: slot.granted() for slot in slots if slot.is_busy}
     assert all(1 <= threads <= asked[number] for number, threads in granted.items())
     assert sum(granted.values()) == max(min(cores, sum(asked)), len(granted))
 
@@ -42,7 +42,7 @@ def test_a_containers_limits_are_the_machines_size(tmp_path, monkeypatch, files,
 
 
 def test_silence_counts_the_ticks_since_a_solvers_last_beat():
-    silence = Silence()
-    ticks = [silence.tick({"steady": beat, "stalled": min(beat, 1)}) for beat in range(4)]
+    missed = MissedBeats()
+    ticks = [missed.tick({"steady": beat, "stalled": min(beat, 1)}) for beat in range(4)]
     assert [(tick["steady"], tick["stalled"]) for tick in ticks] == [(0, 0), (0, 0), (0, 1), (0, 2)]
-    assert silence.tick({"new": 7}) == {"new": 0}
+    assert missed.tick({"new": 7}) == {"new": 0}

@@ -9,8 +9,8 @@ from sqlalchemy import text, update
 
 from app.api.examples import TWO_ROADS
 from app.config import Config
-from app.jobs import roster, transitions
-from app.jobs.upkeep import Upkeep
+from app.jobs import registry, transitions
+from app.jobs.maintenance import Maintenance
 from app.storage import networks, results
 from app.storage.database import NotFound
 from app.storage.runs import RunSettings
@@ -59,7 +59,7 @@ def test_a_result_in_many_chunks_comes_back_bit_for_bit(unattended, monkeypatch)
     assert to_definition(networks.load_network(database, run.network_id)) == to_definition(town)
 
     solution = solve(town)
-    roster.enrol(database, "solver", "worker", 1)
+    registry.register(database, "solver", "worker", 1)
     transitions.claim(database, run.id, "solver")
     assert transitions.finish(database, run.id, "solver", solution, results.pack_result(run.id, town, solution))
 
@@ -81,9 +81,9 @@ def test_a_solver_that_was_given_up_can_neither_store_nor_claim(unattended):
     run, solution = submit(unattended, TWO_ROADS), solve(network)
     result = results.pack_result(run, network, solution)
     for solver in ("lost", "live"):
-        roster.enrol(database, solver, "worker", 1)
+        registry.register(database, solver, "worker", 1)
     assert transitions.claim(database, run, "lost")
-    roster.strike_off(database, "lost", crash="it froze")
+    registry.deregister(database, "lost", crash="it froze")
 
     assert not transitions.finish(database, run, "lost", solution, result)
     assert not transitions.claim(database, run, "lost")
@@ -97,9 +97,9 @@ def test_a_solver_that_was_given_up_can_neither_store_nor_claim(unattended):
 def test_shutdowns_never_count_against_a_run(unattended):
     database, run = unattended.app.state.database, submit(unattended, TWO_ROADS)
     for solver in map(str, range(2 * transitions.MAX_CRASHES)):
-        roster.enrol(database, solver, "worker", 1)
+        registry.register(database, solver, "worker", 1)
         assert transitions.claim(database, run, solver)
-        roster.strike_off(database, solver)
+        registry.deregister(database, solver)
     assert unattended.get(f"/v1/runs/{run}").json()["status"] == "queued"
 
 
@@ -113,12 +113,12 @@ def test_retention_removes_only_runs_that_ended_long_ago(unattended):
         connection.execute(update(runs).filter_by(id=old).values(finished_at=long_ago))
         connection.execute(update(runs).filter_by(id=recent).values(finished_at=now() - timedelta(days=29)))
 
-    upkeep = Upkeep(database, Config(retention_days=30, worker_timeout_seconds=1), list, lambda: True)
-    roster.enrol(database, "silent", "worker", 1)
-    upkeep.start()
-    eventually(lambda: unattended.get(f"/v1/runs/{old}").status_code == 404 and not roster.beats(database))
-    upkeep.stop()
-    upkeep.join()
+    maintenance = Maintenance(database, Config(retention_days=30, worker_timeout_seconds=1), list, lambda: True)
+    registry.register(database, "silent", "worker", 1)
+    maintenance.start()
+    eventually(lambda: unattended.get(f"/v1/runs/{old}").status_code == 404 and not registry.beats(database))
+    maintenance.stop()
+    maintenance.join()
     assert {run["id"] for run in unattended.get("/v1/runs").json()["items"]} == {recent, waiting}
     assert unattended.get("/v1/networks").json()["total"] == 3
 

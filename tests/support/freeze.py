@@ -17,7 +17,7 @@ from tempfile import TemporaryDirectory
 from sqlalchemy import create_engine, inspect, text
 
 from app.api.examples import TWO_ROADS
-from app.jobs import roster, transitions
+from app.jobs import registry, transitions
 from app.storage.database import Database
 from tests.compatibility import promised
 from tests.support.definitions import every_field, link, pair
@@ -55,7 +55,7 @@ def add_other_runs(client, database):
     """One cancelled, one queued, and one whose machine has died."""
     cancelled, _, running = (submit(client, TWO_ROADS) for _ in range(3))
     client.post(f"/v1/runs/{cancelled}/cancel").raise_for_status()
-    roster.enrol(database, "lost", "lost", 1)
+    registry.register(database, "lost", "lost", 1)
     transitions.claim(database, running, "lost")
 
 

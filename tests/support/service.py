@@ -17,9 +17,9 @@ from fastapi.testclient import TestClient
 
 from app.api.application import create_app
 from app.config import Config
-from app.jobs import roster
+from app.jobs import registry
 from app.jobs.attempt import attempt
-from app.jobs.machine import seats
+from app.jobs.machine import slots
 from app.storage.changes import Watcher
 from app.storage.database import Database
 from app.storage.migrate import migrate
@@ -68,9 +68,9 @@ def solver_thread(database):
         while changed.wait() and not stopping.is_set():
             changed.clear()
             for run in reversed(list_runs(database, status="queued").items):
-                attempt(database, run.id, solver_id, seats(1, 1)[0], abort=lambda: None)
+                attempt(database, run.id, solver_id, slots(1, 1)[0], abort=lambda: None)
 
-    roster.enrol(database, solver_id, "test", os.getpid())
+    registry.register(database, solver_id, "test", os.getpid())
     watcher, thread = Watcher(database, changed.set), Thread(target=work, daemon=True)
     watcher.start()
     thread.start()
@@ -80,7 +80,7 @@ def solver_thread(database):
         stopping.set()
         changed.set()
         watcher.stop()
-        roster.strike_off(database, solver_id)
+        registry.deregister(database, solver_id)
         thread.join()
 
 

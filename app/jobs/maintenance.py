@@ -8,7 +8,7 @@ from threading import Event, Thread
 import structlog
 
 from app.config import Config
-from app.jobs import roster
+from app.jobs import registry
 from app.storage.database import UNAVAILABLE, Database, cause_of
 from app.storage.runs import delete_one_old_run
 from app.storage.schema import now
@@ -18,7 +18,7 @@ RETENTION_SECONDS = 10.0
 log = structlog.get_logger()
 
 
-class Silence:
+class MissedBeats:
     """How long each solver has gone without a beat, while this process was there to see one.
 
     No two machines' clocks are compared. An outage, or this process's own freeze, counts for next to nothing.
@@ -37,11 +37,11 @@ class Silence:
         return {solver: ticks for solver, (_, ticks) in self._heard.items()}
 
 
-class Upkeep(Thread):
+class Maintenance(Thread):
     def __init__(
         self, database: Database, config: Config, own_solvers: Callable[[], list[str]], is_ready: Callable[[], bool]
     ) -> None:
-        super().__init__(name="upkeep", daemon=True)
+        super().__init__(name="maintenance", daemon=True)
         self._database = database
         self._config = config
         self._own_solvers = own_solvers
@@ -55,23 +55,23 @@ class Upkeep(Thread):
     def run(self) -> None:
         if self._config.retention_days:  # apart, so that a large deletion delays no beat
             Thread(target=self._expire, args=[timedelta(self._config.retention_days)], daemon=True).start()
-        silence = Silence()
+        missed = MissedBeats()
         while not self._stopping.wait(self._tick_seconds):
             try:
-                self._tick(silence)
+                self._tick(missed)
             except UNAVAILABLE as error:
                 log.warning("database unavailable", cause=cause_of(error))
-                silence = Silence()
+                missed = MissedBeats()
             except Exception:
-                log.exception("upkeep failed")
+                log.exception("maintenance failed")
 
-    def _tick(self, silence: Silence) -> None:
-        # Even with no solver to vouch for: while a lock keeps the peers from beating, it keeps this from counting.
-        roster.beat(self._database, self._own_solvers())
-        for solver_id, ticks in silence.tick(roster.beats(self._database)).items():
+    def _tick(self, missed: MissedBeats) -> None:
+        # Even with no solver of its own, so that a lock which blocks the peers' heartbeats also pauses this count.
+        registry.beat(self._database, self._own_solvers())
+        for solver_id, ticks in missed.tick(registry.beats(self._database)).items():
             if ticks >= BEATS_PER_TIMEOUT:
                 log.warning("solver given up", solver_id=solver_id)
-                roster.strike_off(self._database, solver_id, crash="its worker stopped answering")
+                registry.deregister(self._database, solver_id, crash="its worker stopped answering")
         if self._config.alive_file and self._is_ready():
             self._config.alive_file.touch()
 

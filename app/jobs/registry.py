@@ -1,4 +1,4 @@
-"""The solver processes that are taken to be alive. Only one on the roster may claim a run."""
+"""The solver processes that are taken to be alive. Only one in the registry may claim a run."""
 
 import socket
 
@@ -16,7 +16,7 @@ def client_name(solver_id: str) -> str:
     return f"wardrop-solver-{solver_id}"
 
 
-def enrol(database: Database, solver_id: str, worker_id: str, pid: int) -> None:
+def register(database: Database, solver_id: str, worker_id: str, pid: int) -> None:
     row = {"id": solver_id, "worker_id": worker_id, "host": socket.gethostname(), "pid": pid}
     with database.writing() as connection:
         if connection.scalar(select(solver_processes.c.id).filter_by(id=solver_id)) is None:
@@ -24,20 +24,20 @@ def enrol(database: Database, solver_id: str, worker_id: str, pid: int) -> None:
 
 
 def beat(database: Database, solver_ids: list[str]) -> None:
-    """Vouch for these solvers."""
+    """Record a heartbeat of each of these solvers."""
     beating = update(solver_processes).values(beats=solver_processes.c.beats + 1)
-    # In no transaction: a worker that froze in one would lock the rows by which it is to be given up.
+    # Autocommit: a worker that froze in a transaction would lock the rows that its peers must delete.
     with database.engine.connect().execution_options(isolation_level="AUTOCOMMIT") as connection:
         connection.execute(beating.where(solver_processes.c.id.in_(solver_ids)))
 
 
 def beats(database: Database) -> dict[str, int]:
-    """Every solver on the roster, with a count that grows while it lives."""
+    """Every solver in the registry, with a count that grows while it lives."""
     with database.reading() as connection:
         return {row.id: row.beats for row in connection.execute(select(solver_processes))}
 
 
-def strike_off(database: Database, solver_id: str, *, crash: str | None = None, verdict: str | None = None) -> None:
+def deregister(database: Database, solver_id: str, *, crash: str | None = None, failure: str | None = None) -> None:
     """From here on nothing that this solver writes counts, and its run is released: see `transitions.release`."""
     with database.writing() as connection:
         if not database.is_sqlite:  # frozen in a transaction, it would hold its run's lock for good
@@ -48,4 +48,4 @@ def strike_off(database: Database, solver_id: str, *, crash: str | None = None, 
             )
             connection.execute(ending)
         connection.execute(delete(solver_processes).filter_by(id=solver_id))
-        release(connection, solver_id, crash=crash, verdict=verdict)
+        release(connection, solver_id, crash=crash, failure=failure)
