@@ -14,7 +14,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from networks.definition.schema import Units
+from networks.fields import Units
 from networks.model.costs import CostCurves
 from networks.model.demand import DemandCurves
 from networks.model.network import Links, Network, Nodes, Pairs, Shapes, VehicleClass

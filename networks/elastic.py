@@ -1,17 +1,22 @@
 """Elastic demand from a fixed trip table: curves that pass through its base equilibrium."""
 
 from dataclasses import replace
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import numpy as np
 from pydantic import Field
 
 from networks.arrays import Floats
-from networks.definition.schema import Strict
+from networks.fields import Strict
 from networks.model.checks import checked
-from networks.model.demand import DEMAND_COLUMNS, DemandCurves, DemandKind
+from networks.model.demand import DEMAND_COLUMNS, DEMAND_CURVES, DemandCurves, DemandKind
 from networks.model.network import Network
-from networks.model.reachability import reachable
+from networks.model.reachability import free_of_cost
+
+if TYPE_CHECKING:
+    CurveName = str
+else:
+    CurveName = Literal[*(record.type_name() for record in DEMAND_CURVES.values())]
 
 
 class Elasticity(Strict):
@@ -20,7 +25,7 @@ class Elasticity(Strict):
     elasticity: Annotated[float, Field(strict=True, ge=1e-6, le=20)] = Field(
         description="The percentage of its trips that a pair loses when its cost grows by 1%. Give it as positive."
     )
-    type: Literal["linear", "exponential", "constant_elasticity"] = Field("linear", description="The curve's shape.")
+    type: CurveName = Field("linear", description="The curve's shape.")
 
 
 def made_elastic(network: Network, base_pair_costs: Floats, elastic: Elasticity) -> Network:
@@ -28,18 +33,11 @@ def made_elastic(network: Network, base_pair_costs: Floats, elastic: Elasticity)
 
     So the base equilibrium is also the new network's. A pair with no trips or no cost stays fixed.
     """
-    demand, kind, elasticity = network.pairs.demand, DemandKind[elastic.type.upper()], elastic.elasticity
+    demand, kind = network.pairs.demand, DemandKind[elastic.type.upper()]
     chosen = (demand.fixed_demand > 0) & (base_pair_costs > 0)
-    if kind == DemandKind.CONSTANT_ELASTICITY:  # that curve has no bound where the empty network costs nothing
-        free = network.fixed_costs() + network.travel_costs(np.zeros(len(network.links))) == 0
-        chosen &= ~reachable(network, over=free)
-    trips, cost = demand.fixed_demand[chosen], base_pair_costs[chosen]
-    if kind == DemandKind.LINEAR:
-        columns = [cost / (elasticity * trips), cost * (1 + 1 / elasticity)]
-    elif kind == DemandKind.EXPONENTIAL:
-        columns = [trips * np.exp(elasticity), elasticity / cost]
-    else:
-        columns = [trips, cost, np.full(len(trips), elasticity)]
+    if DEMAND_CURVES[kind].unbounded_if_free:
+        chosen &= ~free_of_cost(network)
+    columns = DEMAND_CURVES[kind].through(demand.fixed_demand[chosen], base_pair_costs[chosen], elastic.elasticity)
     parameters = np.zeros((len(chosen), DEMAND_COLUMNS))
     parameters[:, : demand.parameters.shape[1]] = demand.parameters
     parameters[chosen, : len(columns)] = np.column_stack(columns)

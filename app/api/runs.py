@@ -21,7 +21,7 @@ from app.storage.pages import Page
 from app.storage.runs import Run, RunSettings, RunStatus
 from networks import Fault, InvalidNetwork, Network, NetworkDefinition, from_definition
 from networks.definition.reading import parsed_json, validation_fault
-from networks.definition.schema import Id, Strict
+from networks.fields import Id, Strict
 from solvers.methods import check_method
 
 MAX_WAIT_SECONDS = 3600

@@ -16,7 +16,8 @@ from app.storage.pages import Page, read_page
 from app.storage.schema import network_chunks, networks, new_id, now, runs
 from networks import Network
 from networks.archive import pack_network, unpack_network
-from networks.definition.schema import ClassDefinition, Units
+from networks.definition.schema import ClassDefinition
+from networks.fields import Units
 
 CHUNK_BYTES = 4 * 2**20
 CACHED_NETWORKS = 16

@@ -11,7 +11,7 @@ from app.storage.changes import announce
 from app.storage.database import Database, NotFound
 from app.storage.pages import Page, read_page
 from app.storage.schema import networks, runs
-from networks.definition.schema import Id
+from networks.fields import Id
 from solvers import Certificate, Settings
 from solvers.records import Infeasibility, Iteration, StopReason, Summary
 

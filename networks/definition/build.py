@@ -9,11 +9,12 @@ from scipy.sparse import csr_array
 
 from networks.arrays import Flags, Indices
 from networks.definition.reading import DefinitionReader
-from networks.definition.schema import Cost, Link, NetworkDefinition, Node, OdPair, PolynomialCost, Units
+from networks.definition.schema import Link, NetworkDefinition, Node, OdPair
 from networks.faults import MAX_FAULTS, Fault, pointer, refuse
+from networks.fields import Units
 from networks.model.checks import checked, duplicate_ids
-from networks.model.costs import COST_FIELDS, MIN_COST_COLUMNS, CostCurves, CostKind
-from networks.model.demand import DEMAND_COLUMNS, DEMAND_FIELDS, DemandCurves, DemandKind
+from networks.model.costs import MIN_COST_COLUMNS, Cost, CostCurves, CostKind
+from networks.model.demand import DEMAND_COLUMNS, DemandCurves, DemandKind
 from networks.model.network import Links, Network, Nodes, Pairs, Shapes, VehicleClass
 
 
@@ -117,11 +118,7 @@ def links_of(links: Sequence[Link], nodes: Nodes, classes: Mapping[str, int]) ->
 
 
 def cost_curves_of(costs: Sequence[Cost]) -> CostCurves:
-    kinds = [CostKind[cost.type.upper()] for cost in costs]
-    rows = [
-        cost.coefficients if isinstance(cost, PolynomialCost) else [getattr(cost, name) for name in COST_FIELDS[kind]]
-        for cost, kind in zip(costs, kinds, strict=True)
-    ]
+    kinds, rows = [CostKind[cost.type.upper()] for cost in costs], [cost.row() for cost in costs]
     width = max([MIN_COST_COLUMNS, *map(len, rows)])
     return CostCurves(np.array(kinds, np.int8), np.array([row + [0.0] * (width - len(row)) for row in rows], float))
 
@@ -132,9 +129,8 @@ def pairs_of(pairs: Sequence[OdPair], nodes: Nodes, classes: Mapping[str, int]) 
     kind, parameters = np.zeros(len(pairs), np.int8), np.zeros((len(pairs), DEMAND_COLUMNS if elastic else 1))
     parameters[:, 0] = [pair.demand or 0.0 for pair in pairs]
     for row, curve in elastic:
-        kind[row] = own_kind = DemandKind[curve.type.upper()]
-        fields = DEMAND_FIELDS[own_kind]
-        parameters[row, : len(fields)] = [getattr(curve, name) for name in fields]
+        kind[row], values = DemandKind[curve.type.upper()], curve.row()
+        parameters[row, : len(values)] = values
     return Pairs(
         origin=_rows(nodes, [pair.origin for pair in pairs]),
         destination=_rows(nodes, [pair.destination for pair in pairs]),

@@ -5,8 +5,9 @@ from dataclasses import asdict
 from math import isfinite
 from typing import Any
 
-from networks.model.costs import COST_FIELDS, CostKind
-from networks.model.demand import DEMAND_FIELDS, DemandKind
+from networks.model.costs import COST_CURVES
+from networks.model.curve import Curve
+from networks.model.demand import DEMAND_CURVES, DemandKind
 from networks.model.network import Network
 
 Json = dict[str, Any]
@@ -44,7 +45,7 @@ def describe_link(network: Network, row: int) -> Json:
         id=links.ids[row],
         from_node=network.nodes.ids[links.tail[row]],
         to_node=network.nodes.ids[links.head[row]],
-        cost=_cost(CostKind(links.curves.kind[row]), links.curves.parameters[row].tolist()),
+        cost=_curve(COST_CURVES[links.curves.kind[row]], links.curves.parameters[row].tolist()),
         capacity=_known(links.capacity[row]),
         length=_known(links.length[row]),
         posted_toll=float(links.posted_toll[row]) or None,
@@ -73,17 +74,12 @@ def describe_pairs(network: Network) -> Iterator[Json]:
             if kind == DemandKind.FIXED:
                 pair["demand"] = parameters[0]
             else:
-                fields = zip(DEMAND_FIELDS[kind], parameters, strict=False)
-                pair["disutility"] = {"type": DemandKind(kind).name.lower(), **dict(fields)}
+                pair["disutility"] = _curve(DEMAND_CURVES[kind], parameters)
             yield pair
 
 
-def _cost(kind: CostKind, parameters: list[float]) -> Json:
-    if kind != CostKind.POLYNOMIAL:
-        return {"type": kind.name.lower(), **dict(zip(COST_FIELDS[kind], parameters, strict=False))}
-    while len(parameters) > 1 and parameters[-1] == 0:
-        parameters.pop()
-    return {"type": "polynomial", "coefficients": parameters}
+def _curve(record: type[Curve], parameters: list[float]) -> Json:
+    return {"type": record.type_name(), **record.fields_of(parameters)}
 
 
 def _known(value: float) -> float | None:

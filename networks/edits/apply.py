@@ -8,7 +8,6 @@ import numpy as np
 from pydantic import Field, ValidationError
 
 from networks.definition.reading import parsed_json, validation_fault
-from networks.definition.schema import Strict, Text
 from networks.edits.links import LinkDraft
 from networks.edits.operations import (
     AddLink,
@@ -24,9 +23,9 @@ from networks.edits.operations import (
 from networks.edits.pairs import PairDraft
 from networks.edits.references import EditRefused, row_of
 from networks.faults import Fault, InvalidNetwork, pointer, refuse
+from networks.fields import Strict, Text
 from networks.model.checks import checked
-from networks.model.demand import DemandCurves
-from networks.model.network import Network, Nodes, Pairs
+from networks.model.network import Network, Nodes
 from networks.model.reachability import reachable
 
 
@@ -102,7 +101,7 @@ class _Draft:
         needed = child.pairs.demand.elastic | (child.pairs.demand.fixed_demand > 0)
         if self._cuts and not needed.all():
             needed |= reachable(child)
-            child = replace(child, pairs=_chosen_pairs(child.pairs, np.flatnonzero(needed)))
+            child = replace(child, pairs=child.pairs[needed])
         else:
             needed[:] = True
         try:
@@ -143,8 +142,3 @@ class _Draft:
             case ["od_pairs", _] if len(self._cuts) == 1:
                 place = [*self._cuts]
         return Fault(fault.message, pointer("edits", *place))
-
-
-def _chosen_pairs(pairs: Pairs, rows: np.ndarray) -> Pairs:
-    demand = DemandCurves(pairs.demand.kind[rows], pairs.demand.parameters[rows])
-    return Pairs(pairs.origin[rows], pairs.destination[rows], pairs.vehicle_class[rows], demand)

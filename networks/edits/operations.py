@@ -5,7 +5,9 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, AliasChoices, Field, model_validator
 
 from networks import sizes
-from networks.definition.schema import Cost, Id, Interaction, Link, Node, NonNegative, OdPair, Shape, Strict, Text
+from networks.definition.schema import Interaction, Link, Node, OdPair, Shape
+from networks.fields import Id, NonNegative, Strict, Text
+from networks.model.costs import Cost
 
 # Each of these edits reads every O/D pair. The limit leaves one for each zone of a regional model.
 MAX_SCALINGS = 10_000

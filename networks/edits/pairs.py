@@ -8,7 +8,7 @@ import numpy as np
 from networks import sizes
 from networks.edits.operations import ScaleDemand, SetOdPair
 from networks.edits.references import EditRefused, row_of
-from networks.model.demand import DEMAND_COLUMNS, DEMAND_FIELDS, DemandCurves, DemandKind
+from networks.model.demand import DEMAND_COLUMNS, DEMAND_CURVES, DemandCurves, DemandKind
 from networks.model.network import Pairs
 
 # Above any node's row, added nodes included.
@@ -34,7 +34,7 @@ class PairDraft:
         row = self._row((vehicle * _NODE_BOUND + origin) * _NODE_BOUND + destination)
         self._ends[:, row] = origin, destination, vehicle
         kind = DemandKind[edit.disutility.type.upper()] if edit.disutility else DemandKind.FIXED
-        values = [getattr(edit.disutility or edit, field) for field in DEMAND_FIELDS[kind]]
+        values = edit.disutility.row() if edit.disutility else [edit.demand or 0.0]
         if len(values) > (width := self._parameters.shape[1]):
             self._parameters = np.pad(self._parameters, ((0, 0), (0, DEMAND_COLUMNS - width)))
         self._kind[row], self._parameters[row] = kind, 0.0
@@ -52,10 +52,10 @@ class PairDraft:
         if edit.factor == 0:
             self._kind[rows], self._parameters[rows] = DemandKind.FIXED, 0.0
             return
-        # The first parameter of every kind is a demand, but for the linear kind's slope, which divides it.
+        inverse = [kind for kind, record in DEMAND_CURVES.items() if record.inverse_scale]
         kind, first = self._kind[rows], self._parameters[rows, 0]
         with np.errstate(over="ignore"):
-            scaled = np.where(kind == DemandKind.LINEAR, first / edit.factor, first * edit.factor)
+            scaled = np.where(np.isin(kind, inverse), first / edit.factor, first * edit.factor)
         if (scaled > sizes.MAX_MAGNITUDE).any() or (scaled[kind != DemandKind.FIXED] == 0).any():
             raise EditRefused("this factor takes the demand out of the range of numbers that is accepted", "factor")
         self._parameters[rows, 0] = scaled

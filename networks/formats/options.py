@@ -6,8 +6,9 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, Field
 
 from networks import sizes
-from networks.definition.schema import ClassDefinition, NonNegative, Positive, Strict, Text, Units
+from networks.definition.schema import ClassDefinition
 from networks.elastic import Elasticity
+from networks.fields import NonNegative, Positive, Strict, Text, Units
 
 
 def _text_encoding(name: str) -> str:

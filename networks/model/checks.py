@@ -12,9 +12,8 @@ from networks import sizes
 from networks.arrays import Floats
 from networks.faults import Fault, pointer, refuse
 from networks.model.costs import CostKind
-from networks.model.demand import DemandKind
 from networks.model.network import Network
-from networks.model.reachability import reachable
+from networks.model.reachability import free_of_cost, reachable
 from networks.model.warnings import warnings_about
 
 # A slope that only touches 0 may come out this far below it, relative to the size of its terms.
@@ -110,11 +109,10 @@ def _unreachable_pairs(network: Network) -> Iterator[Fault]:
 
 
 def _unbounded_demand(network: Network) -> Iterator[Fault]:
-    unbounded_if_free = network.pairs.demand.kind == DemandKind.CONSTANT_ELASTICITY
-    if unbounded_if_free.any():
-        free = network.fixed_costs() + network.travel_costs(np.zeros(len(network.links))) == 0
-        for row in np.flatnonzero(unbounded_if_free & reachable(network, over=free)).tolist():
-            message = f"a path {_name_pair(network, row)} costs nothing, so constant-elasticity demand has no bound"
+    for record, chosen, _ in network.pairs.demand.groups():
+        for row in np.flatnonzero(chosen & free_of_cost(network)).tolist() if record.unbounded_if_free else ():
+            kind = record.type_name().replace("_", "-")
+            message = f"a path {_name_pair(network, row)} costs nothing, so {kind} demand has no bound"
             yield Fault(message, pointer("od_pairs", row, "disutility"))
 
 

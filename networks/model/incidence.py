@@ -3,14 +3,15 @@
 from collections import defaultdict
 from collections.abc import Container, Iterator
 from dataclasses import dataclass
+from functools import cache, partial
 from itertools import chain
 
-import networkx as nx
 import numpy as np
 from scipy.sparse import csr_array
 
 from networks.arrays import Indices, Offsets
 from networks.model.network import Network
+from networks.model.routing import RoutingGraph, routing_graph
 
 MAX_PATHS = 10_000
 # Each link that the search tries or lists is one step. This bounds the time to a refusal, and the size of an answer.
@@ -48,11 +49,13 @@ def enumerate_paths(network: Network, max_paths: int = MAX_PATHS) -> Incidence:
     travelling = np.flatnonzero(pairs.origin != pairs.destination)
     if len(travelling) > max_paths:
         raise too_many
-    pair_at: dict[tuple[int, int], dict[int, int]] = defaultdict(dict)  # class and origin -> destination -> pair
+    routing = routing_graph(network)
+    pair_at: dict[tuple[int, int], dict[int, int]] = defaultdict(dict)  # class and origin -> end vertex -> pair
     for pair in travelling.tolist():
-        pair_at[int(pairs.vehicle_class[pair]), int(pairs.origin[pair])][int(pairs.destination[pair])] = pair
+        end = int(routing.arrival[pairs.destination[pair]])
+        pair_at[int(pairs.vehicle_class[pair]), int(pairs.origin[pair])][end] = pair
 
-    search = _Search(network)
+    search = _Search(routing)
     found: list[tuple[int, list[int]]] = []
     for (vehicle, origin), destinations in pair_at.items():
         for destination, links in search.simple_paths(vehicle, origin, destinations):
@@ -66,56 +69,49 @@ class _Search:
     """Depth-first search with the blocking of Johnson's cycle algorithm (SIAM J. Comput. 4, 1975).
 
     `networkx.all_simple_edge_paths` lists the same paths, but once the path so far has walled off the destination
-    it tries every route behind the wall, which takes hours on a town. Here a node that led nowhere stays blocked
+    it tries every route behind the wall, which takes hours on a town. Here a vertex that led nowhere stays blocked
     until the wall opens, so the time from one path to the next is linear in the size of the network.
     """
 
-    def __init__(self, network: Network) -> None:
-        links = network.links
-        self._graph: nx.MultiDiGraph[int] = nx.MultiDiGraph()  # the key of an edge is its link
-        for link, (tail, head) in enumerate(zip(links.tail.tolist(), links.head.tolist(), strict=True)):
-            self._graph.add_edge(tail, head, link)
-        self._through, self._allowed = network.nodes.through, network.allowed
-        self._exits: dict[int, list[tuple[int, int]]] = {}
-        self._steps = 0
+    def __init__(self, routing: RoutingGraph) -> None:
+        self._routing, self._steps = routing, 0
 
     def simple_paths(self, vehicle: int, origin: int, destinations: Container[int]) -> Iterator[tuple[int, list[int]]]:
-        """The destination and the links of each path."""
+        """The end vertex and the links of each path."""
         dead_ends: set[int] = set()
-        waiting_on: dict[int, set[int]] = defaultdict(set)  # node -> the dead ends that open when it does
-        on_path = {origin: iter(self._open_exits(vehicle, origin))}  # node -> its untried exits, in path order
+        waiting_on: dict[int, set[int]] = defaultdict(set)  # vertex -> the dead ends that open when it does
+        exits = cache(partial(self._exits, vehicle))
+        on_path = {origin: iter(exits(origin))}  # vertex -> its untried exits, in path order
         links: list[int] = []
-        arrived = [False]  # [node on the path]: whether some path through it has been found
+        arrived = [False]  # [vertex on the path]: whether some path through it has been found
         while on_path:
             for head, link in next(reversed(on_path.values())):
                 if head in on_path or head in dead_ends:
                     continue
-                if head in destinations:
-                    self._spend(len(links))
-                    arrived[-1] = True
-                    yield head, [*links, link]
-                if self._through[head]:
-                    on_path[head] = iter(self._open_exits(vehicle, head))
-                    links.append(link)
-                    arrived.append(head in destinations)
-                    break
+                links.append(link)
+                on_path[head] = iter(exits(head))
+                arrived.append(head in destinations)
+                self._spend(1 + len(exits(head)) + arrived[-1] * len(links))
+                if arrived[-1]:
+                    yield head, list(links)
+                break
             else:
-                node, _ = on_path.popitem()
+                vertex, _ = on_path.popitem()
                 del links[-1:]
                 if not arrived.pop():
-                    dead_ends.add(node)
-                    for head, _ in self._exits[node]:
-                        waiting_on[head].add(node)
+                    dead_ends.add(vertex)
+                    for head, _ in exits(vertex):
+                        waiting_on[head].add(vertex)
                 elif arrived:
                     arrived[-1] = True
-                    _reopen(node, dead_ends, waiting_on)
+                    _reopen(vertex, dead_ends, waiting_on)
 
-    def _open_exits(self, vehicle: int, node: int) -> list[tuple[int, int]]:
-        """The head and the link of each way out of a node."""
-        if node not in self._exits:
-            self._exits[node] = [(head, link) for _, head, link in self._graph.out_edges(node, keys=True)]
-        self._spend(1 + len(self._exits[node]))
-        return [(head, link) for head, link in self._exits[node] if self._allowed[vehicle, link]]
+    def _exits(self, vehicle: int, vertex: int) -> list[tuple[int, int]]:
+        """The head and the link of each arc that the class may take from a vertex."""
+        graph = self._routing
+        arcs = range(graph.first_out[vertex], graph.first_out[vertex + 1])
+        self._spend(len(arcs))
+        return [(int(graph.head[arc]), int(graph.link[arc])) for arc in arcs if graph.allowed[vehicle, arc]]
 
     def _spend(self, steps: int) -> None:
         self._steps += steps
@@ -123,8 +119,8 @@ class _Search:
             raise TooManyPaths(f"listing the network's simple paths takes more than {MAX_SEARCH_STEPS:,} steps")
 
 
-def _reopen(node: int, dead_ends: set[int], waiting_on: dict[int, set[int]]) -> None:
-    opening = [node]
+def _reopen(vertex: int, dead_ends: set[int], waiting_on: dict[int, set[int]]) -> None:
+    opening = [vertex]
     while opening:
         opened = waiting_on.pop(opening.pop(), set()) & dead_ends
         dead_ends -= opened

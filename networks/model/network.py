@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from networks.arrays import Flags, Floats, Indices, Offsets
-from networks.definition.schema import Units
+from networks.fields import Units
 from networks.model.costs import CostCurves
 from networks.model.demand import DemandCurves
 
@@ -65,6 +65,13 @@ class Pairs:
 
     def __len__(self) -> int:
         return len(self.origin)
+
+    def __getitem__(self, pairs: Offsets | Flags) -> "Pairs":
+        return Pairs(self.origin[pairs], self.destination[pairs], self.vehicle_class[pairs], self.demand[pairs])
+
+    def total(self, demand: Floats) -> float:
+        """The sum of `demand` [pair] without the intrazonal trips, which use no link. Imports set those aside."""
+        return float(demand[self.origin != self.destination].sum())
 
 
 @dataclass(frozen=True)

@@ -5,39 +5,48 @@ import numpy as np
 
 from networks.arrays import Flags
 from networks.model.network import Network
+from networks.model.routing import RoutingGraph, routing_graph
 
 
-def reachable(network: Network, over: Flags | None = None) -> Flags:
-    """[pair]: whether a path joins the pair without passing a centroid. `over` [class, link] bars further links."""
-    pairs, links, nodes = network.pairs, network.links, len(network.nodes)
-    # A centroid is split in two, so that no path leaves it after arriving.
-    arrival = np.where(network.nodes.through, 0, nodes) + np.arange(nodes)
-    usable = network.allowed if over is None else network.allowed & over
+def reachable(network: Network) -> Flags:
+    """[pair]: whether a legal path joins the pair."""
+    routing = routing_graph(network)
+    return _reachable_over(network, routing, routing.allowed)
+
+
+def free_of_cost(network: Network) -> Flags:
+    """[pair]: whether a path costs nothing while no trip is made."""
+    routing = routing_graph(network)
+    cost = network.fixed_costs() + network.travel_costs(np.zeros(len(network.links)))
+    return _reachable_over(network, routing, routing.allowed & (routing.along(cost) == 0))
+
+
+def _reachable_over(network: Network, routing: RoutingGraph, usable: Flags) -> Flags:
+    """[pair], where only the arcs in `usable` [class, arc] may be taken."""
+    pairs = network.pairs
     joined = pairs.origin == pairs.destination
-    classes_by_links: dict[bytes, list[int]] = {}  # those that may use the same links share one graph
-    for vehicle, open_links in enumerate(usable):
-        classes_by_links.setdefault(open_links.tobytes(), []).append(vehicle)
-    for alike in classes_by_links.values():
-        chosen, open_links = np.flatnonzero(np.isin(pairs.vehicle_class, alike)), usable[alike[0]]
+    classes_by_arcs: dict[bytes, list[int]] = {}  # those that may use the same arcs share one graph
+    for vehicle, arcs in enumerate(usable):
+        classes_by_arcs.setdefault(arcs.tobytes(), []).append(vehicle)
+    for alike in classes_by_arcs.values():
+        chosen, arcs = np.flatnonzero(np.isin(pairs.vehicle_class, alike)), usable[alike[0]]
         if chosen.size:
             graph: nx.DiGraph[int] = nx.DiGraph()
-            graph.add_nodes_from(range(nodes))
-            graph.add_nodes_from(arrival.tolist())
-            tails, heads = links.tail[open_links], arrival[links.head[open_links]]
-            graph.add_edges_from(zip(tails.tolist(), heads.tolist(), strict=True))
-            joined[chosen] |= _joined(graph, pairs.origin[chosen], arrival[pairs.destination[chosen]], 2 * nodes)
+            graph.add_nodes_from(range(routing.vertex_count))
+            graph.add_edges_from(zip(routing.tail[arcs].tolist(), routing.head[arcs].tolist(), strict=True))
+            joined[chosen] |= _joined(graph, pairs.origin[chosen], routing.arrival[pairs.destination[chosen]])
     return np.asarray(joined)
 
 
-def _joined(graph: "nx.DiGraph[int]", starts: np.ndarray, ends: np.ndarray, vertex_count: int) -> Flags:
+def _joined(graph: "nx.DiGraph[int]", starts: np.ndarray, ends: np.ndarray) -> Flags:
     """One pass over the strong components, each carrying the set of end vertices that it reaches as an integer's bits.
 
     A search from each origin would cost origins × links steps in Python.
     """
     components = nx.condensation(graph)
     component_of = components.graph["mapping"]
-    targets = np.flatnonzero(np.bincount(ends, minlength=vertex_count))
-    bit_of = np.zeros(vertex_count, np.int64)
+    targets = np.flatnonzero(np.bincount(ends, minlength=len(graph)))
+    bit_of = np.zeros(len(graph), np.int64)
     bit_of[targets] = np.arange(len(targets))
     reached = dict.fromkeys(components, 0)
     for bit, target in enumerate(targets.tolist()):

@@ -8,7 +8,6 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
 from networks.arrays import Flags, Floats
-from networks.model.costs import CostKind
 from networks.model.network import Network
 
 LINKS_NAMED = 5
@@ -45,11 +44,8 @@ def warnings_about(network: Network) -> Iterator[str]:
 def _least_slopes(network: Network) -> Floats:
     """[link]: a lower bound on the slope of its curve. A convex curve is flattest at no flow."""
     curves = network.links.curves
-    maybe_concave = (curves.parameters < 0).any(axis=1)
-    maybe_concave |= (curves.kind == CostKind.BPR) & (curves.parameters[:, 3] < 1)
-    maybe_concave |= (curves.kind == CostKind.AKCELIK) & (2 * curves.parameters[:, 3] > curves.parameters[:, 1])
     with np.errstate(all="ignore"):
-        return np.where(maybe_concave, 0.0, np.nan_to_num(curves.slope(np.zeros(len(maybe_concave)))))
+        return np.where(curves.convex, np.nan_to_num(curves.slope(np.zeros(len(network.links)))), 0.0)
 
 
 def _surely_monotone(interactions: sparray, least_slope: Floats) -> bool:

@@ -9,8 +9,8 @@ import numpy as np
 
 from networks import sizes
 from networks.definition.build import from_definition
-from networks.definition.schema import Units
 from networks.faults import Fault, InvalidNetwork
+from networks.fields import Units
 from networks.formats.assembly.capacities import with_limits
 from networks.formats.assembly.classes import ClassTrips, declared_classes, sort_into_classes
 from networks.formats.assembly.ledger import place_demand

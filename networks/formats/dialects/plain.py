@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 
 from networks import sizes
 from networks.arrays import Flags, Floats, Kinds
-from networks.definition.schema import Units
+from networks.fields import Units
 from networks.formats.dialects.parts import link_rows, measures
 from networks.formats.dialects.parts.coordinates import choose_crs, straight_metres
 from networks.formats.dialects.parts.curves import DEFAULT_ALPHA, DEFAULT_BETA, bpr_curves

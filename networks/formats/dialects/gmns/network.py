@@ -4,7 +4,7 @@ import numpy as np
 
 from networks import sizes
 from networks.arrays import Flags, Indices
-from networks.definition.schema import Units
+from networks.fields import Units
 from networks.formats.dialects.gmns.costs import delay_curves, free_flow_minutes, period_hours
 from networks.formats.dialects.gmns.uses import allowed_uses
 from networks.formats.dialects.parts import link_rows, measures

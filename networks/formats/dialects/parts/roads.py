@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from networks.definition.schema import Units
+from networks.fields import Units
 from networks.formats.report import NetworkFormat
 from networks.model.network import Links, Nodes
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from networks import sizes
 from networks.arrays import Floats, Offsets
-from networks.definition.schema import Units
 from networks.faults import Fault
+from networks.fields import Units
 from networks.formats.dialects.parts.curves import bpr_curves
 from networks.formats.dialects.parts.nodes import NodeTable
 from networks.formats.dialects.parts.roads import Roads
