@@ -5,7 +5,7 @@ import numpy as np
 from networks import sizes
 from networks.faults import Fault
 from networks.formats.dialects.parts.trips import Trips
-from networks.formats.files.omx import OmxFile, read_matrices
+from networks.formats.files.opening import MatrixFile
 from networks.formats.files.sources import names_file
 from networks.formats.log import ImportLog, counted, refusal
 from networks.formats.options import ImportedClass
@@ -13,10 +13,10 @@ from networks.formats.roles.table import clean_id
 from networks.model.demand import DemandCurves
 
 
-def read_omx(file: OmxFile, classes: list[ImportedClass], log: ImportLog) -> list[Trips]:
+def read_omx(file: MatrixFile, classes: list[ImportedClass], log: ImportLog) -> list[Trips]:
     own = [vehicle for vehicle in classes if not vehicle.file or names_file(vehicle.file, file.name)]
     named, ids = [each.matrix for each in own if each.matrix], [each.id for each in own if not each.matrix]
-    found = read_matrices(file, named, ids, log)
+    found = file.read(named, ids, log)
     zones = [clean_id(zone.strip()) for zone in found.zones]
     if len(set(zones)) < len(zones):
         raise refusal(f"the lookup {found.lookup!r} repeats zone ids; name another in the option `lookup`", file.name)

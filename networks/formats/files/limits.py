@@ -8,4 +8,4 @@ MAX_CELLS = 200_000_000  # of one table
 MAX_WORKBOOK_CELLS = 5_000_000  # a cell of a workbook takes a hundred times as long to read as one of a CSV file
 MAX_WORKBOOK_BYTES = 256 * 2**20  # unzipped
 MAX_MATRIX_ZONES = 20_000
-MAX_OMX_SECONDS = 120
+MAX_READ_SECONDS = 120  # for one file, in a child process

@@ -9,7 +9,8 @@ import pyarrow as pa
 
 from networks.arrays import Indices
 from networks.faults import Fault
-from networks.formats.files.numbers import Cells, Mark
+from networks.formats.files.kind import Grid
+from networks.formats.files.numbers import Cells, Mark, marks_shown
 from networks.formats.log import ImportLog
 
 FIRST_ROWS = 40  # among which a header is looked for
@@ -35,6 +36,19 @@ class Sheet(NamedTuple):
     first_rows: dict[str | None, Rows]  # as each possible separator parts them; None where the cells are apart already
     count_rows: Callable[[int], int]  # below the header's line
     read_body: Callable[[str | None, int, int], Body]  # from the separator, the header's line and its width
+
+
+def grid_sheet(name: str, grid: Grid, log: ImportLog) -> Sheet:
+    def below(header_line: int) -> list[tuple[int, list[str]]]:
+        return [row for row in grid.rows if row[0] > header_line]
+
+    def read_body(_: str | None, header_line: int, width: int) -> Body:
+        marks = marks_shown(pa.chunked_array([grid.typed_numbers], pa.string()))
+        return Body(*columns_of(name, below(header_line), width, log), typed_marks=marks)
+
+    width, first = max(len(row) for _, row in grid.rows), grid.rows[:FIRST_ROWS]
+    padded = [row + [""] * (width - len(row)) for _, row in first]
+    return Sheet(name, [line for line, _ in first], {None: padded}, lambda line: len(below(line)), read_body)
 
 
 def columns_of(

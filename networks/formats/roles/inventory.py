@@ -6,8 +6,7 @@ from pathlib import PurePosixPath
 
 from networks.faults import Fault
 from networks.formats.files.delimited import text_sheet
-from networks.formats.files.omx import OmxFile
-from networks.formats.files.opening import Text, Unreadable, open_file
+from networks.formats.files.opening import MatrixFile, Text, Unreadable, open_file
 from networks.formats.files.sheets import Sheet
 from networks.formats.files.sources import File, stem
 from networks.formats.files.tntp import TntpFile, as_tntp
@@ -35,7 +34,7 @@ _TABLE_SUFFIXES = {"", ".csv", ".tsv", ".txt", ".dat", ".tntp", ".xls", ".xlsb",
 class Inventory:
     tables: list[Table] = field(default_factory=list)
     tntp: list[TntpFile] = field(default_factory=list)
-    matrices: list[OmxFile] = field(default_factory=list)
+    matrices: list[MatrixFile] = field(default_factory=list)
     definitions: list[File] = field(default_factory=list)  # JSON
     settings: list[File] = field(default_factory=list)  # of Path4GMNS
     unknown: list[NoTable] = field(default_factory=list)
@@ -61,9 +60,9 @@ def take_inventory(files: list[File], log: ImportLog) -> Inventory:
                 if isinstance(content, Sheet):
                     log.roles.pop(file.name, None)
                     _add_table(find_table(content, log), inventory, log)
-                elif isinstance(content, OmxFile):
+                elif isinstance(content, MatrixFile):
                     inventory.matrices.append(content)
-                    log.roles[file.name] = "OMX matrices"
+                    log.roles[file.name] = f"{content.kind.name} matrices"
                 elif isinstance(content, Unreadable):
                     inventory.unknown.append(NoTable(*content))
                 elif not _sort_text(content, inventory, log):

@@ -1,15 +1,18 @@
-"""The child process of `omx.py`. It imports nothing of the project, so that it starts quickly.
+"""Matrices from an OMX file, which is HDF5."""
 
-In: a line of JSON, then the file. Out: a line of JSON, then each matrix's rows, columns and values that are not 0.
-"""
+from __future__ import annotations
 
-import json
-import sys
 from io import BytesIO
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import h5py
 import numpy as np
+
+from networks.arrays import Floats, Indices
+from networks.formats.files import limits
+from networks.formats.files.kind import Kind, Matrices, Refusal, Request
+
+if TYPE_CHECKING:
+    import h5py
 
 _CELLS_AT_A_TIME = 2**23
 _MAX_CHUNK_BYTES = 2**30
@@ -17,30 +20,24 @@ _MAX_ID_BYTES = 800
 _NAMES_SHOWN = 20
 
 
-class Refusal(Exception):
-    pass
+def read(request: Request) -> list[Matrices]:
+    import h5py
 
-
-def main() -> None:
-    request, out = json.loads(sys.stdin.buffer.readline()), sys.stdout.buffer
-    arrays: list[np.ndarray] = []
-    try:
-        with h5py.File(BytesIO(sys.stdin.buffer.read())) as file:
-            matrices = _chosen_matrices(_datasets(file, "data"), request)
-            lookup, zones = _zones(_datasets(file, "lookup"), _size(matrices, request["max_zones"]), request["lookup"])
-            for matrix in matrices.values():
-                arrays += _entries(matrix, request["max_entries"], sum(map(len, arrays[::3])))
-        answer = {"matrices": list(matrices), "lookup": lookup, "zones": zones}
-    except Refusal as refusal:
-        answer, arrays = {"refusal": str(refusal)}, []
-    out.write(json.dumps(answer).encode() + b"\n")
-    for array in arrays:
-        np.lib.format.write_array_header_1_0(out, np.lib.format.header_data_from_array_1_0(array))
-        out.write(array.data)
+    with h5py.File(BytesIO(request.content)) as file:
+        matrices = _chosen_matrices(_datasets(file, "data"), request)
+        lookup, zones = _zones(_datasets(file, "lookup"), _size(matrices, limits.MAX_MATRIX_ZONES), request.lookup)
+        found = Matrices(zones, lookup, {})
+        for name, matrix in matrices.items():
+            found.entries[name] = _entries(
+                matrix, request.max_entries, sum(len(each[0]) for each in found.entries.values())
+            )
+    return [found]
 
 
 def _datasets(file: h5py.File, group: str) -> dict[str, h5py.Dataset]:
     """Only what the file itself holds: HDF5 can also point to other files."""
+    import h5py
+
     if not isinstance(file.get(group, getlink=True), h5py.HardLink):
         return {}
     members = {
@@ -55,13 +52,13 @@ def _datasets(file: h5py.File, group: str) -> dict[str, h5py.Dataset]:
     }
 
 
-def _chosen_matrices(matrices: dict[str, h5py.Dataset], request: dict[str, Any]) -> dict[str, h5py.Dataset]:
+def _chosen_matrices(matrices: dict[str, h5py.Dataset], request: Request) -> dict[str, h5py.Dataset]:
     if not matrices:
         raise Refusal("this HDF5 file is not OMX: it has no matrix under /data")
-    if (name := request["matrix"]) and name not in matrices:
+    if (name := request.matrix) and name not in matrices:
         raise Refusal(f"there is no matrix {name!r}; the file has {_listed(matrices)}")
-    ids = {name.casefold() for name in request["class_ids"]}
-    wanted = {request["matrix"], *request["class_matrices"]}
+    ids = {name.casefold() for name in request.class_ids}
+    wanted = {request.matrix, *request.class_matrices}
     if chosen := {name: matrix for name, matrix in matrices.items() if name in wanted or name.casefold() in ids}:
         return chosen
     if len(matrices) > 1:
@@ -104,7 +101,7 @@ def _zones(lookups: dict[str, h5py.Dataset], size: int, wanted: str | None) -> t
     return next(iter(distinct.items()))
 
 
-def _entries(matrix: h5py.Dataset, most: int, count: int) -> list[np.ndarray]:
+def _entries(matrix: h5py.Dataset, most: int, count: int) -> tuple[Indices, Indices, Floats]:
     size, blocks = len(matrix), []
     step = max(_CELLS_AT_A_TIME // size, matrix.chunks[0] if matrix.chunks else 1)
     for first in range(0, size, step):
@@ -115,12 +112,19 @@ def _entries(matrix: h5py.Dataset, most: int, count: int) -> list[np.ndarray]:
             raise Refusal(f"a network has at most {most:,} O/D pairs, and these matrices have more")
         rows, columns = np.nonzero(block)
         blocks.append(((rows + first).astype(np.int32), columns.astype(np.int32), block[rows, columns].astype(float)))
-    return [np.concatenate(part) for part in zip(*blocks, strict=True)]
+    rows, columns, values = map(np.concatenate, zip(*blocks, strict=True))
+    return rows, columns, values
 
 
 def _listed(named: dict[str, Any]) -> str:
     return ", ".join(map(repr, list(named)[:_NAMES_SHOWN])) + ", …" * (len(named) > _NAMES_SHOWN)
 
 
-if __name__ == "__main__":
-    main()
+KIND = Kind(
+    "OMX",
+    (".omx",),
+    lambda _, content: content.startswith(b"\x89HDF\r\n\x1a\n"),
+    read,
+    holds_matrices=True,
+    damage="damaged or cut short, or is compressed with something other than zlib",
+)
