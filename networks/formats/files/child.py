@@ -8,7 +8,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import TypeVar
 
-Given, Result = TypeVar("Given"), TypeVar("Result")
+Given = TypeVar("Given")
+Result = TypeVar("Result")
 
 
 def call_in_child(function: Callable[[Given], Result], given: Given, seconds: float) -> Result:

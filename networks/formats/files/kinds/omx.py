@@ -112,8 +112,8 @@ def _entries(matrix: h5py.Dataset, most: int, count: int) -> tuple[Indices, Indi
             raise Refusal(f"a network has at most {most:,} O/D pairs, and these matrices have more")
         rows, columns = np.nonzero(block)
         blocks.append(((rows + first).astype(np.int32), columns.astype(np.int32), block[rows, columns].astype(float)))
-    rows, columns, values = map(np.concatenate, zip(*blocks, strict=True))
-    return rows, columns, values
+    origins, destinations, values = map(np.concatenate, zip(*blocks, strict=True))
+    return origins, destinations, values
 
 
 def _listed(named: dict[str, Any]) -> str:
