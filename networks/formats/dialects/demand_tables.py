@@ -5,13 +5,14 @@ import pyarrow as pa
 
 from networks.arrays import Flags, Floats
 from networks.faults import Fault
+from networks.formats.dialects.parts.curves import read_parameters
 from networks.formats.dialects.parts.trips import Trips
 from networks.formats.files.numbers import is_blank, matches
 from networks.formats.log import counted, quoted
 from networks.formats.roles.layout import is_total
 from networks.formats.roles.table import Table, clean_id, labels_of
 from networks.formats.roles.vocabulary import Role, heading
-from networks.model.demand import DEMAND_COLUMNS, DEMAND_FIELDS, DemandCurves, DemandKind
+from networks.model.demand import DEMAND_COLUMNS, DEMAND_CURVES, DEMAND_FIELDS, DemandCurves, DemandKind
 
 
 def read_long_table(table: Table) -> Trips:
@@ -100,11 +101,11 @@ def _curves(table: Table) -> DemandCurves:
     kind, parameters = np.zeros(len(table), np.int8), np.zeros((len(table), DEMAND_COLUMNS))
     for own_kind, chosen in given.items():
         kind[chosen] = own_kind
-        for column, name in enumerate(DEMAND_FIELDS[own_kind]):
-            values = table.numbers(name, needed=chosen & (kinds_given == 1))
-            if name not in ("demand", "intercept"):
-                table.reject(chosen & (values == 0), name, f"{name} must be above 0")
-            parameters[chosen, column] = values[chosen]
+        record = DEMAND_CURVES.get(own_kind)
+        own = (
+            read_parameters(table, record, chosen & (kinds_given == 1)) if record else [table.numbers("demand", np.nan)]
+        )
+        parameters[chosen, : len(own)] = np.column_stack(own)[chosen]
     if table.has("disutility_type"):
         types = table.labels("disutility_type", required=False)
         known = {heading(each.name).key: each.value for each in DemandKind}

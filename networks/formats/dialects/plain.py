@@ -11,7 +11,7 @@ from networks.arrays import Flags, Floats, Kinds
 from networks.fields import Units
 from networks.formats.dialects.parts import link_rows, measures
 from networks.formats.dialects.parts.coordinates import choose_crs, straight_metres
-from networks.formats.dialects.parts.curves import DEFAULT_ALPHA, DEFAULT_BETA, bpr_curves
+from networks.formats.dialects.parts.curves import DEFAULT_ALPHA, DEFAULT_BETA, bpr_curves, read_parameters
 from networks.formats.dialects.parts.link_rows import LinkRows
 from networks.formats.dialects.parts.measures import Stated
 from networks.formats.dialects.parts.nodes import NodeTable
@@ -20,10 +20,9 @@ from networks.formats.dialects.parts.zones import with_zones
 from networks.formats.log import counted, some
 from networks.formats.roles.table import Table
 from networks.model.checks import falls_somewhere
-from networks.model.costs import MIN_COST_COLUMNS, CostCurves, CostKind
+from networks.model.costs import COST_CURVES, MIN_COST_COLUMNS, CostCurves, CostKind
 from networks.model.network import Links
 
-DEFAULT_CONICAL_ALPHA = 4.0
 _COEFFICIENTS = [f"c{power}" for power in range(sizes.MAX_COEFFICIENTS)]
 _OPTIONAL = ["practical_capacity", "capacity", "alpha", "beta", "length", "posted_toll", "allowed_classes", "two_way"]
 
@@ -127,10 +126,10 @@ def _capacity_fields(table: Table, kind: Kinds) -> tuple[str, str]:
 
 
 def _curves(table: Table, kind: Kinds, time: Floats, capacity_field: str) -> CostCurves:
-    bpr, conical, akcelik = (kind == each for each in (CostKind.BPR, CostKind.CONICAL, CostKind.AKCELIK))
+    bpr, polynomial = kind == CostKind.BPR, kind == CostKind.POLYNOMIAL
     alpha, beta = table.numbers("alpha", DEFAULT_ALPHA), table.numbers("beta", DEFAULT_BETA)
     delayed = bpr & table.filled("alpha") & (alpha > 0) & (time > 0)
-    capacity = table.numbers(capacity_field, needed=delayed | conical | akcelik)
+    capacity = table.numbers(capacity_field, needed=delayed | ~(bpr | polynomial))
     if (constant := bpr & ~table.filled(capacity_field) & ~table.filled("alpha")).any():
         table.log.warn(
             f"{table.file}: there is no practical capacity in {counted(constant.sum(), 'row')}, first on line "
@@ -145,18 +144,14 @@ def _curves(table: Table, kind: Kinds, time: Floats, capacity_field: str) -> Cos
     width = max([MIN_COST_COLUMNS, *(power + 1 for power, name in enumerate(_COEFFICIENTS) if table.has(name))])
     parameters = np.pad(curves.parameters, [(0, 0), (0, width - MIN_COST_COLUMNS)])
 
-    steepness = np.where(table.filled("alpha"), alpha, DEFAULT_CONICAL_ALPHA)
-    table.reject(conical & (steepness <= 1), "alpha", "a conical curve's alpha must be above 1, not {}")
-    parameters[conical, :4] = np.column_stack([time, capacity, steepness, np.zeros(len(table))])[conical]
-    queueing = {name: table.numbers(name, needed=akcelik) for name in ("period", "delay_parameter") if akcelik.any()}
-    for name, values in {capacity_field: capacity, **queueing}.items():
-        table.reject((values == 0) & (akcelik | (conical & (name == capacity_field))), name, "it must be above 0")
-    if queueing:
-        parameters[akcelik, :4] = np.column_stack([time, capacity, *queueing.values()])[akcelik]
+    table.reject(~(bpr | polynomial) & (capacity == 0), capacity_field, "it must be above 0")
+    for other, record in COST_CURVES.items():
+        if (chosen := ~(bpr | polynomial) & (kind == other)).any():
+            own = [time, capacity, *read_parameters(table, record, chosen, after=2)]
+            parameters[chosen] = np.pad(np.column_stack(own), [(0, 0), (0, width - len(own))])[chosen]
     coefficients = np.column_stack(
         [table.numbers(name, 0.0, least=-sizes.MAX_MAGNITUDE) for name in _COEFFICIENTS[:width]]
     )
-    polynomial = kind == CostKind.POLYNOMIAL
     parameters[polynomial] = np.nan_to_num(coefficients[polynomial])
     table.reject(polynomial & (parameters[:, 0] < 0), "c0", "the cost at no flow, {}, is negative")
     falls = polynomial & (parameters[:, 1:] < 0).any(axis=1)

@@ -8,6 +8,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from networks import sizes
+from networks.model.costs import COST_CURVES
+from networks.model.demand import DEMAND_CURVES
 
 _FROM = "from_node from_node_id init_node tail_node tail a_node from_id start_node i_node source from start"
 _TO = "to_node to_node_id term_node head_node head b_node to_id end_node j_node target to end"
@@ -46,7 +48,9 @@ _TEXT_FIELDS = {
     "crs": "crs",
     "currency": "currency",
 }
+_CURVE_FIELDS = [each.name for curve in (*COST_CURVES.values(), *DEMAND_CURVES.values()) for each in curve.parameters()]
 _NUMBER_FIELDS = {
+    **{name: name for name in _CURVE_FIELDS},
     "free_flow_time": "free_flow_time vdf_fftt1 vdf_fftt fftt fft ftime free_flow_travel_time ff_time t0 time "
     "travel_time",
     "practical_capacity": "practical_capacity",
@@ -56,8 +60,6 @@ _NUMBER_FIELDS = {
     "lane_capacity": "lane_capacity capacity_per_lane",
     "alpha": "alpha vdf_alpha1 vdf_alpha bpr_alpha b",
     "beta": "beta vdf_beta1 vdf_beta bpr_beta power",
-    "period": "period",
-    "delay_parameter": "delay_parameter",
     **{f"c{power}": f"c{power} coefficient_{power}" for power in range(sizes.MAX_COEFFICIENTS)},
     "length": "length distance",
     "speed": "free_speed free_flow_speed ff_speed speed speed_limit",
@@ -70,13 +72,6 @@ _NUMBER_FIELDS = {
     "x": "x x_coord x_coordinate longitude lon lng long easting",
     "y": "y y_coord y_coordinate latitude lat northing",
     "demand": "demand trips volume total vehicles flow value od_flow count",
-    "slope": "slope",
-    "intercept": "intercept",
-    "max_demand": "max_demand",
-    "sensitivity": "sensitivity",
-    "reference_demand": "reference_demand",
-    "reference_cost": "reference_cost",
-    "elasticity": "elasticity",
     "pce": "pce pcu",
     "toll_weight": "toll_weight",
     "distance_weight": "distance_weight",
@@ -125,11 +120,12 @@ class Role(StrEnum):
     MATRIX = "demand matrix"
 
 
+_DISUTILITY_FIELDS = "|".join(curve.parameters()[0].name for curve in DEMAND_CURVES.values())
 # The first role that fits is the table's. It fits when each word names a column; `a|b` is either.
 REQUIRED = [
     (Role.RESULTS, "origin destination path"),
     (Role.RESULTS, "from_node to_node flow cost"),
-    (Role.DISUTILITIES, "origin destination slope|intercept|max_demand|reference_demand"),
+    (Role.DISUTILITIES, f"origin destination intercept|{_DISUTILITY_FIELDS}"),
     (Role.LINKS, "from_node to_node free_flow_time|practical_capacity|speed|lanes|c0|c1"),
     (Role.LINKS, "from_node to_node length"),
     (Role.DEMAND, "origin destination demand"),

@@ -1,13 +1,25 @@
-"""Cost curves from the columns of a link table."""
+"""Curves from the columns of a table."""
 
 import numpy as np
 
 from networks import sizes
 from networks.arrays import Flags, Floats
 from networks.formats.roles.table import Table
-from networks.model.costs import CostCurves, CostKind
+from networks.model.costs import BprCost, CostCurves, CostKind
+from networks.model.curve import Curve
 
-DEFAULT_ALPHA, DEFAULT_BETA = 0.15, 4.0
+DEFAULT_ALPHA, DEFAULT_BETA = (float(BprCost.model_fields[name].default) for name in ("alpha", "beta"))
+
+
+def read_parameters(table: Table, record: type[Curve], chosen: Flags, after: int = 0) -> list[Floats]:
+    """[parameter][row], with the record's defaults and bounds held on the chosen rows."""
+    columns = []
+    for name, default, above in record.parameters()[after:]:
+        columns.append(table.numbers(name, default, needed=chosen & (default is None)))
+        if above is not None:
+            message = f"a {record.type_name()} curve's {name} must be above {above:g}, not {{}}"
+            table.reject(chosen & (columns[-1] <= above), name, message if above else f"{name} must be above 0")
+    return columns
 
 
 def bpr_curves(

@@ -84,7 +84,7 @@ def _members(listed: NodeTable) -> dict[str, list[int]]:
 
 
 def _barred(zoned: Zoned, numbered: list[int], log: ImportLog) -> Zoned:
-    """Unmarked zone nodes count as centroids only if they look the part: no link joins two of them."""
+    """Zone nodes that are not marked as centroids count as such only if no link joins two of them."""
     centroid: Flags = np.zeros(len(zoned.nodes), bool)
     centroid[numbered] = True
     if (centroid[zoned.rows.tail] & centroid[zoned.rows.head]).any():
