@@ -1,5 +1,6 @@
 """From a network to an equilibrium and its certificate."""
 
+from solvers.elastic import base_costs
 from solvers.methods import Settings, solve
 from solvers.outcome import MethodRefused
 from solvers.records import Certificate, WarmStart
@@ -11,5 +12,6 @@ __all__ = [
     "Settings",
     "Solution",
     "WarmStart",
+    "base_costs",
     "solve",
 ]

@@ -2,8 +2,7 @@
 
 from networks import Fault, InvalidNetwork, Network
 from networks.arrays import Floats
-from solvers.driver import solve
-from solvers.settings import Settings
+from solvers.methods import Settings, solve
 
 # They do not follow the settings of any later run, so the same files always give the same demand curves.
 BASE_SETTINGS = Settings(method="lqp-adm", principle="user-equilibrium", tolerance=1e-6)

@@ -19,7 +19,7 @@ def summarise(network: Network, assignment: Assignment, monitor: Monitor) -> Sum
         objective=_objective(network, assignment, total_cost),
         total_cost=total_cost,
         total_distance=None if np.isnan(length).all() else float(np.nansum(vehicles * length)),
-        total_demand=float(assignment.pair_demand.sum()),
+        total_demand=network.pairs.total(assignment.pair_demand),
         toll_revenue=float(np.sum(vehicles * assignment.toll)),
         tolled_links=int(np.count_nonzero(assignment.toll)),
         iterations=monitor.iterations,

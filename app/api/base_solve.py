@@ -14,22 +14,22 @@ from app.storage.database import Database
 from app.storage.networks import delete_network, pack
 from app.storage.results import load_columns
 from app.storage.runs import Run, RunSettings
-from networks import Fault, InvalidNetwork, Network
+from networks import Network
 from networks.arrays import Floats
+from solvers.elastic import BASE_SETTINGS, check_base
 
 LOOK_UP_SECONDS = 2.0
 NO_SOLVER_SECONDS = 30.0
 
 
-async def equilibrium_pair_costs(request: Request, network: Network, settings: RunSettings | None = None) -> Floats:
-    """[pair]: its cost at equilibrium. Raises `InvalidNetwork` unless the solve converges. Read the body first."""
+async def equilibrium_pair_costs(request: Request, network: Network) -> Floats:
+    """`solvers.base_costs`, solved by a worker. Read the body first."""
     database: Database = request.app.state.database
-    base = replace(network, name="Base solve of an import")
-    run: Run = await run_heavy(request, lambda: request.app.state.queue.submit(pack(base), settings or RunSettings()))
+    base, settings = replace(network, name="Base solve of an import"), RunSettings(**BASE_SETTINGS.model_dump())
+    run: Run = await run_heavy(request, lambda: request.app.state.queue.submit(pack(base), settings))
     try:
         run = await _ended(request, run)
-        if run.status != "converged":
-            raise InvalidNetwork([Fault(f"the base equilibrium ended as {run.status}. {run.message}")])
+        check_base(run.status, run.message)
         return await run_heavy(request, lambda: load_columns(database, run.id, "pairs")["cost"])
     finally:
         with anyio.CancelScope(shield=True):

@@ -36,4 +36,5 @@ def routing_graph(network: Network) -> RoutingGraph:
     arrival = np.where(centroid, nodes + np.cumsum(centroid) - 1, np.arange(nodes)).astype(np.int32)
     link = np.argsort(links.tail, kind="stable").astype(np.int32)
     first_out = np.searchsorted(links.tail[link], np.arange(nodes + centroid.sum() + 1))
-    return RoutingGraph(first_out, links.tail[link], arrival[links.head[link]], link, arrival, network.allowed[:, link])
+    allowed = network.allowed.take(link, axis=1)
+    return RoutingGraph(first_out, links.tail[link], arrival[links.head[link]], link, arrival, allowed)

@@ -10,7 +10,6 @@ from networks.arrays import Floats
 from networks.model.demand import DemandCurves
 from networks.model.incidence import TooManyPaths, enumerate_paths
 from networks.model.network import Pairs
-from solvers.published.disutility import disutility
 from solvers.settings import Principle
 from solvers.variational import Block, Problem
 from solvers.variational.linear import Factored, compact, stacked
@@ -71,9 +70,13 @@ class Formulation:
         return self.pce * self.curves.at_cost(pair_cost)
 
     def disutility(self, demand: Floats, floor: Floats) -> tuple[Floats, Floats]:
-        """[pair]: its value and its fall, with demand in passenger-car units."""
-        worth, fall = disutility(self.curves, demand / self.pce, floor / self.pce)
-        return worth, fall / self.pce
+        """[pair]: its value and its fall, with demand in passenger-car units.
+
+        The curved kinds are infinite at no demand, so below `floor` each goes on along its tangent.
+        """
+        at = np.maximum(demand, floor) / self.pce
+        worth, fall = self.curves.disutility(at)
+        return worth + fall * (at - demand / self.pce), fall / self.pce
 
     def link_slopes(self, flow: Floats) -> Floats:
         """[link]: the derivative of its price by its own flow, without interactions."""

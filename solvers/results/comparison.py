@@ -114,7 +114,7 @@ def _totals(result: Result) -> dict[str, float]:
         "total_cost": float(solved.link_flow @ solved.link_cost),
         "travel_cost": float(solved.link_flow @ network.travel_costs(solved.link_flow) + distance_cost),
         "total_distance": np.nan if np.isnan(links.length).all() else float(np.nansum(vehicles * links.length)),
-        "total_demand": float(result.pairs.demand.sum()),
+        "total_demand": network.pairs.total(result.pairs.demand),
         "toll_revenue": float(vehicles @ solved.toll),
         "posted_toll_revenue": float(vehicles @ links.posted_toll),
     }

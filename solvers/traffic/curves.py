@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from networks.arrays import Floats, Kinds
-from networks.model.costs import MIN_COST_COLUMNS, CostCurves, CostKind
+from networks.model.costs import CostCurves, CostKind
 from networks.model.demand import DEMAND_COLUMNS, DemandCurves, DemandKind
 from solvers.compiled import inlined, kernel
 
@@ -19,10 +19,10 @@ AFFINE = 0  # a + b·f
 QUARTIC = 1  # a + b·(c·f)^4, which needs no `pow`
 POWER = 2  # a + b·(c·f)^d
 POLYNOMIAL = 3  # the coefficients
-CONICAL = 4  # free-flow time, capacity, alpha, and 1 for the marginal curve
-AKCELIK = 5  # free-flow time, capacity, period, delay parameter
-MARGINAL_AKCELIK = 6
-LOGARITHM = 7  # a·log(b·f)
+LOGARITHM = 4  # a·log(b·f)
+# Any other cost curve keeps the parameters of its record, and its form is its kind plus one of these.
+PLAIN, MARGINAL = 32, 64
+POWER_COLUMNS = 4
 
 # A power below 1, and the logarithm, are infinitely steep at no flow: they are read at this load at least.
 LOAD_FLOOR = 1e-100
@@ -38,12 +38,12 @@ def tabulate(costs: CostCurves, marginal: bool, demand: DemandCurves, pce: Float
     links, pairs = _link_curves(costs, marginal), _demand_curves(demand, pce)
     parameters = np.zeros((len(links.form) + len(pairs.form), links.parameters.shape[1]))
     parameters[: len(links.form)] = links.parameters
-    parameters[len(links.form) :, :MIN_COST_COLUMNS] = pairs.parameters
+    parameters[len(links.form) :, :POWER_COLUMNS] = pairs.parameters
     return Curves(np.concatenate([links.form, pairs.form]), parameters)
 
 
 def _link_curves(costs: CostCurves, marginal: bool) -> Curves:
-    form, parameters = np.empty(len(costs.kind), np.int8), costs.parameters.copy()
+    form, parameters = costs.kind + np.int8(MARGINAL if marginal else PLAIN), costs.parameters.copy()
 
     chosen = costs.kind == CostKind.POLYNOMIAL
     form[chosen] = np.where(parameters[chosen, 2:].any(axis=1), POLYNOMIAL, AFFINE)
@@ -57,15 +57,11 @@ def _link_curves(costs: CostCurves, marginal: bool) -> Curves:
     form[chosen] = np.where(affine, AFFINE, np.where(beta == 4, QUARTIC, POWER))
     at_no_flow, growth = time + delay * (beta == 0), np.where(affine, delay * (beta == 1) / capacity, delay)
     parameters[chosen, :3] = np.column_stack([at_no_flow, growth, 1 / capacity])
-
-    chosen = costs.kind == CostKind.CONICAL
-    form[chosen], parameters[chosen, 3] = CONICAL, marginal
-    form[costs.kind == CostKind.AKCELIK] = MARGINAL_AKCELIK if marginal else AKCELIK
     return Curves(form, parameters)
 
 
 def _demand_curves(demand: DemandCurves, pce: Floats) -> Curves:
-    form, parameters = np.empty(len(pce), np.int8), np.zeros((len(pce), MIN_COST_COLUMNS))
+    form, parameters = np.empty(len(pce), np.int8), np.zeros((len(pce), POWER_COLUMNS))
     given = np.ones((DEMAND_COLUMNS, len(pce)))
     given[: demand.parameters.shape[1]] = demand.parameters.T
 
@@ -111,10 +107,14 @@ def _evaluate_slowly(form: int, p: Floats, flow: float) -> tuple[float, float]:
     if form == LOGARITHM:
         load = max(p[1] * flow, LOAD_FLOOR)
         return p[0] * log(load), p[0] * p[1] / load
-    value, slope, bend = _conical(p, flow) if form == CONICAL else _akcelik(p, flow)
-    if form == MARGINAL_AKCELIK or (form == CONICAL and p[3]):
-        return value + flow * slope, 2 * slope + flow * bend
-    return value, slope
+    kind = form % PLAIN
+    if kind == CostKind.CONICAL.value:
+        value, slope, bend = _conical(p, flow)
+    elif kind == CostKind.AKCELIK.value:
+        value, slope, bend = _akcelik(p, flow)
+    else:  # a curve that has no formula here ends the run as failed
+        value = slope = bend = np.nan
+    return (value + flow * slope, 2 * slope + flow * bend) if form >= MARGINAL else (value, slope)
 
 
 @inlined

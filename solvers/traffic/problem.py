@@ -10,13 +10,14 @@ from networks import Network
 from networks.arrays import Floats, Offsets
 from networks.model.costs import CostCurves
 from networks.model.demand import DemandCurves
+from networks.model.routing import routing_graph
 from solvers.compiled import Signatures, Unsigned
 from solvers.settings import Principle
 from solvers.traffic.curves import Curves, tabulate
 
 
 class Graph(NamedTuple):
-    """A centroid is two vertices, one to leave from and one to arrive at, so that no path passes through it."""
+    """The routing graph, in the types that the kernels take."""
 
     first_out: Unsigned  # [vertex + 1] into the links
     tail: Unsigned  # [link] -> vertex
@@ -73,13 +74,10 @@ class Problem:
 
 def arrange(network: Network, principle: Principle) -> Problem:
     links, pairs, nodes = network.links, network.pairs, len(network.nodes)
-    centroid = ~network.nodes.through
-    arrival = np.where(centroid, nodes + np.cumsum(centroid) - 1, np.arange(nodes)).astype(np.uint32)
-    by_tail = np.argsort(links.tail, kind="stable")
-    tail = links.tail[by_tail].astype(np.uint32)
-    first_out = np.searchsorted(tail, np.arange(nodes + centroid.sum() + 1)).astype(np.uint32)
-    signature = np.random.PCG64(0).random_raw(len(links))
-    graph = Graph(first_out, tail, arrival[links.head[by_tail]], signature)
+    routing = routing_graph(network)
+    arrival, by_tail = routing.arrival.astype(np.uint32), routing.link.astype(np.int64)
+    first_out, tail, head = (column.astype(np.uint32) for column in (routing.first_out, routing.tail, routing.head))
+    graph = Graph(first_out, tail, head, np.random.PCG64(0).random_raw(len(links)))
 
     fixed_demand, is_elastic = pairs.demand.fixed_demand, pairs.demand.elastic
     travelling = np.flatnonzero((pairs.origin != pairs.destination) & (is_elastic | (fixed_demand > 0)))
@@ -95,7 +93,7 @@ def arrange(network: Network, principle: Principle) -> Problem:
     )
 
     marginal, pce = principle == "system-optimum", network.pce[trips.vehicle]
-    elastic_demand = DemandCurves(pairs.demand.kind[kept[trips.elastic]], pairs.demand.parameters[kept[trips.elastic]])
+    elastic_demand = pairs.demand[kept[trips.elastic]]
     costs = CostCurves(links.curves.kind[by_tail], links.curves.parameters[by_tail])
     coupling = None if links.interactions is None else csr_array(links.interactions[by_tail][:, by_tail])
     return Problem(
@@ -105,7 +103,7 @@ def arrange(network: Network, principle: Principle) -> Problem:
         coupling=csr_array(coupling + coupling.T) if marginal and coupling is not None else coupling,
         capacity=links.capacity[by_tail],
         fixed_cost=network.fixed_costs().take(by_tail, axis=1),
-        barrier=np.where(network.allowed.take(by_tail, axis=1), 0.0, np.inf),
+        barrier=np.where(routing.allowed, 0.0, np.inf),
         fixed_demand=pce * fixed_demand[kept],
         elastic_demand=elastic_demand,
         pce=pce,

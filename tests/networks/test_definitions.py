@@ -182,3 +182,8 @@ def test_the_reference_names_every_field_and_its_example_is_good():
     fields = {field for model in (schema, *schema["$defs"].values()) for field in model["properties"]}
     assert not {field for field in fields if f"`{field}`" not in page and f'"{field}"' not in page}
     assert not from_definition(page.split("```")[1].removeprefix("json")).warnings
+
+
+def test_trips_within_one_zone_are_not_counted_in_the_total():
+    network = from_definition({"links": [link("a", "A", "B")], "od_pairs": [pair("A", "B"), pair("A", "A")]})
+    assert network.pairs.total(np.array([100.0, 50.0])) == 100

@@ -3,17 +3,17 @@
 import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from app.cli.solving import folder
 from app.cli.solving.arguments import BadArguments, import_options, solver_settings
 from app.cli.solving.display import Display
-from networks import Fault, InvalidNetwork, Network
-from networks.arrays import Floats
+from networks import InvalidNetwork, Network
 from networks.edits import apply_edits, read_scenario
 from networks.formats import ImportOptions, ImportReport, import_network
-from solvers import MethodRefused, Settings, Solution, WarmStart, solve
+from solvers import MethodRefused, Settings, Solution, WarmStart, base_costs, solve
 from solvers.methods import check_method
 from solvers.results.comparison import compare_totals, comparison_table, pair_comparison_table, totals_table
 from solvers.results.geometry import link_lines
@@ -107,14 +107,8 @@ def _run(job: Job, display: Display) -> int:
 
 
 def _read_network(job: Job, options: ImportOptions, settings: Settings) -> tuple[Network, ImportReport]:
-    def base_costs(fixed: Network) -> Floats:
-        """Of the user equilibrium by the default method, whatever is solved afterwards."""
-        base = solve(fixed, Settings(tolerance=min(settings.tolerance, Settings().tolerance), threads=settings.threads))
-        if base.status != "converged" or base.assignment is None:
-            raise InvalidNetwork([Fault(f"the base equilibrium ended as {base.status}. {base.message}")])
-        return base.assignment.pair_cost
-
-    network, report = import_network(job.files, options, base_costs=None if job.dry_run else base_costs)
+    solve_base = None if job.dry_run else partial(base_costs, threads=settings.threads)
+    network, report = import_network(job.files, options, base_costs=solve_base)
     if job.scenario is None:
         return network, report
     try:
