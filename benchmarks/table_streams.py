@@ -41,7 +41,7 @@ def made_up_result(path_count: int) -> SolvedResult:
 
 
 def json_row_by_row(result: SolvedResult) -> Iterator[bytes]:
-    for rows in paths_table(result).batches():
+    for rows in paths_table(result, {}).batches():
         yield orjson.dumps(rows.to_pylist())
 
 
@@ -49,13 +49,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--paths", type=int, default=2_000_000)
     result = made_up_result(parser.parse_args().paths)
-    table = paths_table(result)
+    table = paths_table(result, {})
     streams: dict[str, Callable[[], Iterator[bytes]]] = {
         "json": partial(write_table, table, "json"),
         "csv": partial(write_table, table, "csv"),
         "parquet": partial(write_table, table, "parquet"),
         "json, the 100 largest flows": partial(write_table, table, "json", sort="-flow", limit=100),
-        "json, over one link": lambda: write_table(paths_table(result, link="old-bridge-north"), "json"),
+        "json, over one link": lambda: write_table(paths_table(result, {"link": ["old-bridge-north"]}), "json"),
         "json, a dict for each row": partial(json_row_by_row, result),
     }
     figures = {}

@@ -9,7 +9,7 @@ from fastapi import Depends, FastAPI
 from fastapi_offline import FastAPIOffline
 
 from app.access import protect
-from app.api import comparison, health, imports, incidence, layout, networks, runs, scenarios, tables, tolls
+from app.api import health, imports, incidence, layout, networks, runs, scenarios, tables, tolls
 from app.api.dependencies import refuse_nul
 from app.api.openapi import complete_openapi
 from app.api.problems import handle_errors, problems
@@ -41,7 +41,7 @@ def create_app(config: Config, solvers_ready: Callable[[], bool] = lambda: True)
     app.state.queue = RunQueue(database, config.max_queued_runs)
     app.state.solvers_ready = solvers_ready
 
-    for module in (imports, networks, incidence, layout, scenarios, runs, tables, comparison, tolls):
+    for module in (imports, networks, incidence, layout, scenarios, runs, tables, tolls):
         app.include_router(module.router, dependencies=[Depends(refuse_nul)], responses=problems(400, 422, 503))
     app.include_router(health.router)
     app.include_router(web.router)

@@ -1,135 +1,43 @@
-"""The rows of each table, for the API reference. No row is ever made into one of these."""
+"""The rows of each table for the API reference, from the columns' declarations. No row is ever made into one."""
 
-from datetime import datetime
-from typing import Annotated, Literal
+from collections.abc import Sequence
+from typing import Any
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, create_model
 
 from app.storage.pages import Page
-
-_Flow = Annotated[float, Field(description="In passenger-car units.")]
-_Vehicles = Annotated[float, Field(description="In vehicles.")]
-_Money = Annotated[float | None, Field(description="Divided by the network's `toll_weight`; null where that is 0.")]
-
-
-class _LinkEnds(BaseModel):
-    link_id: str
-    from_node: str
-    to_node: str
-    name: str | None
+from solvers.results.catalogue import TABLES
+from solvers.results.columns import EACH_CLASS, Column
+from solvers.results.totals import TOTAL_COLUMNS, TOTALS
 
 
-class _SolvedLink(_LinkEnds):
-    flow: _Flow
-    cost: float = Field(description="Without `toll`.")
-    toll: float = Field(description="What holds the link at its capacity, in cost units for each vehicle.")
-    capacity: float | None = Field(description="The hard limit.")
-    length: float | None
-    toll_money: _Money
+def row_model(name: str, columns: Sequence[Column[Any]]) -> type[BaseModel]:
+    """A column's unit is its `x-unit`. The columns that each class adds are under `x-for-each-class`."""
+    by_class = {each.name: _about(each) for each in columns if EACH_CLASS in each.name}
+    fields: dict[str, Any] = {
+        each.name: (each.kind, Field(None if each.only_if else ..., json_schema_extra=_about(each)))
+        for each in columns
+        if each.name not in by_class
+    }
+    if not by_class:
+        return create_model(name, **fields)
+    config = ConfigDict(extra="allow", json_schema_extra={"x-for-each-class": dict(by_class)})
+    added = " ".join(f"`{column}`: {about['description']}" for column, about in by_class.items())
+    return create_model(name, __config__=config, __doc__=f"Each declared class adds columns. {added}", **fields)
 
 
-class LinkRow(_SolvedLink):
-    """Each declared class adds `class_flow_<class>`, in vehicles, and `toll_money_<class>`."""
-
-    model_config = ConfigDict(extra="allow")
-
-    load: float | None = Field(description="`flow` over `capacity`, or else over `practical_capacity`.")
-    practical_capacity: float | None
-    free_flow_cost: float = Field(description="`cost` on an empty network.")
-    posted_toll: float = Field(description="In money.")
-    vehicles: float = Field(description="Of all classes.")
-    toll_revenue: float = Field(description="`vehicles` × `toll`, in cost units.")
-    marginal_cost_toll: float | None = Field(description="In cost units; of a system optimum only.")
-    marginal_cost_toll_money: _Money
+def _about(column: Column[Any]) -> dict[str, Any]:
+    about = {"title": column.title, "description": column.meaning}
+    return about | ({"x-unit": column.unit.value} if column.unit else {})
 
 
-class StoredTollRow(_SolvedLink):
-    run_id: str
-    network_id: str
-    network_name: str | None
-    finished_at: datetime
+def page_of(row: type[BaseModel]) -> Any:
+    return Page[row]  # type: ignore[valid-type]
 
 
-class _PairEnds(BaseModel):
-    origin: str
-    destination: str
-    vehicle_class: str | None = Field(None, alias="class", description="Only where classes are declared.")
-
-
-class _Trip(_PairEnds):
-    pce: float | None = Field(None, description="Only where classes are declared.")
-
-
-class PairRow(_Trip):
-    demand: _Vehicles
-    cost: float = Field(description="Of the cheapest path, with tolls.")
-
-
-class PathRow(_Trip):
-    links: list[str]
-    flow: _Vehicles
-    cost: float = Field(description="With tolls.")
-
-
-class SelectedPairRow(_Trip):
-    flow: float = Field(description="The pair's vehicles on the link.")
-    demand: _Vehicles
-    share: float = Field(description="`flow` over `demand`.")
-
-
-class SelectedLinkRow(_LinkEnds):
-    flow: float = Field(description="Of the trips that use the selected link, in passenger-car units.")
-    total_flow: _Flow
-    share: float = Field(description="`flow` over `total_flow`.")
-
-
-class LinkChangeRow(_LinkEnds):
-    """Each class that both runs declare adds `class_flow_change_<class>`, in vehicles."""
-
-    model_config = ConfigDict(extra="allow")
-
-    status: Literal["kept", "added", "closed"]
-    flow: _Flow
-    base_flow: float
-    flow_change: float
-    cost: float | None
-    base_cost: float | None
-    cost_change: float | None
-    toll: float
-    base_toll: float
-    toll_change: float
-    posted_toll: float
-    base_posted_toll: float
-    posted_toll_change: float
-
-
-class PairChangeRow(_PairEnds):
-    demand: _Vehicles
-    base_demand: float
-    demand_change: float
-    cost: float | None
-    base_cost: float | None
-    cost_change: float | None
-
-
-class Change(BaseModel):
-    value: float | None
-    base: float | None
-    change: float | None
-
-
-class TotalRow(Change):
-    measure: str
-
-
-class Totals(BaseModel):
-    total_cost: Change = Field(description="Σ flow · cost, which holds the weighted posted tolls.")
-    travel_cost: Change = Field(description="The same without posted tolls.")
-    total_distance: Change = Field(description="Σ vehicles · length.")
-    total_demand: Change = Field(description="The vehicles served.")
-    toll_revenue: Change = Field(description="Σ vehicles · toll, in cost units.")
-    posted_toll_revenue: Change = Field(description="Σ vehicles · posted toll, in money.")
-
-
-class Comparison(Page[LinkChangeRow]):
-    totals: Totals
+_MODELS = {entry.row_name: row_model(entry.row_name, entry.columns) for entry in TABLES.values()}
+ROWS = {name: _MODELS[entry.row_name] for name, entry in TABLES.items()}
+_CHANGE = row_model("Change", TOTAL_COLUMNS[1:])
+_TOTALS = row_model("Totals", [total.taking(total.values, kind=_CHANGE) for total in TOTALS])
+PAGES = {name: page_of(row) for name, row in ROWS.items()}
+PAGES["comparison"] = create_model("Comparison", __base__=PAGES["comparison"], totals=(_TOTALS, ...))

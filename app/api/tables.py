@@ -1,16 +1,15 @@
-"""A run's result tables, at the run's own address and at its network's stable one."""
+"""A route for each table of the catalogue, at the run's own address and at its network's stable one."""
 
 import os
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
-from typing import IO, Annotated, Literal
+from typing import IO, Annotated, Any, Literal
 
 from fastapi import Depends, HTTPException, Query, Request, Response
 from fastapi.responses import StreamingResponse
-from pydantic import BaseModel, Field
+from pydantic import Field, create_model
 
-from app.api import rows
 from app.api.dependencies import DatabaseDep, NetworkId, RunDep, run_heavy, with_tables
 from app.api.downloads import (
     WHOLE_BYTES,
@@ -23,51 +22,21 @@ from app.api.downloads import (
     table_router,
 )
 from app.api.problems import problems
+from app.api.rows import PAGES
+from app.exports.omx import write_skims
 from app.storage.networks import get_network
-from app.storage.pages import Page
-from app.storage.results import load_columns
-from app.storage.runs import Run, latest_converged_run
+from app.storage.runs import Run, get_run, latest_converged_run
 from app.storage.stored_result import StoredResult
-from solvers.records import Iteration
-from solvers.results.history import iterations_table
-from solvers.results.links import links_table, tolls_table
-from solvers.results.select_link import selected_links_table, selected_pairs_table
-from solvers.results.skims import write_skims
-from solvers.results.table import Table
-from solvers.results.trips import PairFilter, pairs_table, paths_table
+from solvers.results.catalogue import TABLES, Entry
+from solvers.results.filters import FILTERS
 
 OMX = "application/x-hdf5"
+_OPERATIONS = {  # the ids that were released, and do not follow the rule
+    "comparison": "compare_links",
+    "comparison/od-pairs": "compare_pairs",
+    "comparison/totals": "compare_totals",
+}
 router = table_router()
-
-
-class _PairChoice(BaseModel):
-    origin: str | None = Field(None, description="Only the trips from this node.")
-    destination: str | None = Field(None, description="Only the trips to this node.")
-    vehicle_class: str | None = Field(None, alias="class", description="Only the trips of this class.")
-
-    @property
-    def pairs(self) -> PairFilter:
-        return PairFilter(self.origin, self.destination, self.vehicle_class)
-
-
-class PairsQuery(TableQuery, _PairChoice):
-    pass
-
-
-class PathsQuery(PairsQuery):
-    link: str | None = Field(None, description="Only the paths over this link.")
-
-
-class _LinkChoice(_PairChoice):
-    link: str = Field(description="The selected link.")
-
-
-class SelectedPairsQuery(TableQuery, _LinkChoice):
-    pass
-
-
-class SelectedLinksQuery(MapQuery, _LinkChoice):
-    pass
 
 
 def _run(run: RunDep) -> Run:
@@ -83,12 +52,6 @@ def get_latest_run(network_id: NetworkId, database: DatabaseDep) -> Run:
     return run
 
 
-def _send(table: Table, query: TableQuery | MapQuery, run: Run, name: str, part: str | None = None) -> Response:
-    response = send_table(table, query, f"{name}-{run.id}", part)
-    response.headers["X-Run-Id"] = run.id
-    return response
-
-
 def _read_and_close(file: IO[bytes]) -> Iterator[bytes]:
     with file:
         file.seek(0)
@@ -96,64 +59,54 @@ def _read_and_close(file: IO[bytes]) -> Iterator[bytes]:
             yield chunk
 
 
+def _query_model(entry: Entry) -> Any:
+    fields: dict[str, Any] = {
+        name: (str, Field(description=FILTERS[name]))
+        if name in entry.required
+        else (str | None, Field(None, description=FILTERS[name]))
+        for name in entry.filters
+    }
+    if entry.compares:
+        fields["base"] = str, Field(description="The id of the run to compare with. A change is this run less that.")
+    return create_model("Query", __base__=MapQuery if entry.on_map else TableQuery, **fields)
+
+
+def _add_table(entry: Entry, prefix: str, which: str, tag: str, find_run: Callable[..., Run]) -> None:
+    query_model = _query_model(entry)
+
+    def get_table(
+        run: Annotated[Run, Depends(find_run)],
+        database: DatabaseDep,
+        query: Annotated[query_model, Query()],  # type: ignore[valid-type]
+        part: ByteRange = None,
+    ) -> Response:
+        result = StoredResult(database, run)
+        given: dict[str, Any] = dict(query)
+        if not (entry.name == "iterations" and run.finished and result.history):
+            with_tables(run)
+        base = StoredResult(database, with_tables(get_run(database, given["base"]))) if entry.compares else None
+        filters = {name: [given[name]] for name in entry.filters if given[name] is not None}
+        response = send_table(entry.make(result, filters, base), query, f"{entry.file_stem}-{run.id}", part)
+        response.headers["X-Run-Id"] = run.id
+        return response
+
+    router.get(
+        f"{prefix}/{entry.name}",
+        name=_OPERATIONS.get(entry.name, f"get_{which}_{entry.file_stem.replace('-', '_')}"),
+        description=entry.meaning,
+        tags=["Scenarios" if entry.compares else tag],
+        response_model=PAGES[entry.name],
+        responses=table_responses(404, 409, on_map=entry.on_map),
+    )(get_table)
+
+
 def _add_tables(prefix: str, which: str, tag: str, find_run: Callable[..., Run]) -> None:
-    def route(path: str, model: object, *, on_map: bool = False) -> Callable[[Callable[..., Response]], object]:
-        name = f"get_{which}_{path.replace('-', '_').replace('/', '_')}"
-        responses = table_responses(404, 409, on_map=on_map)
-        return router.get(f"{prefix}/{path}", name=name, tags=[tag], response_model=model, responses=responses)
+    for entry in TABLES.values():
+        if which == "run" or not entry.compares:
+            _add_table(entry, prefix, which, tag, find_run)
 
     def find_result(run: Annotated[Run, Depends(find_run)], database: DatabaseDep) -> StoredResult:
         return StoredResult(database, with_tables(run))
-
-    found = Depends(find_result)
-
-    @route("links", Page[rows.LinkRow], on_map=True)
-    def links(
-        result: Annotated[StoredResult, found], query: Annotated[MapQuery, Query()], part: ByteRange = None
-    ) -> Response:
-        """The flow, cost and toll of every link, in the network's order."""
-        return _send(links_table(result), query, result.run, "links", part)
-
-    @route("tolls", Page[rows.LinkRow], on_map=True)
-    def tolls(
-        result: Annotated[StoredResult, found], query: Annotated[MapQuery, Query()], part: ByteRange = None
-    ) -> Response:
-        """The links with a toll above 0."""
-        return _send(tolls_table(result), query, result.run, "tolls", part)
-
-    @route("od-pairs", Page[rows.PairRow])
-    def od_pairs(result: Annotated[StoredResult, found], query: Annotated[PairsQuery, Query()]) -> Response:
-        """The demand and the cheapest cost of every O/D pair."""
-        return _send(pairs_table(result, query.pairs), query, result.run, "od-pairs")
-
-    @route("paths", Page[rows.PathRow])
-    def paths(result: Annotated[StoredResult, found], query: Annotated[PathsQuery, Query()]) -> Response:
-        """The paths that carry flow."""
-        return _send(paths_table(result, query.pairs, query.link), query, result.run, "paths")
-
-    @route("select-link", Page[rows.SelectedPairRow])
-    def select_link(result: Annotated[StoredResult, found], query: Annotated[SelectedPairsQuery, Query()]) -> Response:
-        """The O/D flows over one link. Its paths are at `paths?link=`."""
-        return _send(selected_pairs_table(result, query.link, query.pairs), query, result.run, "select-link")
-
-    @route("select-link/links", Page[rows.SelectedLinkRow], on_map=True)
-    def reach(
-        result: Annotated[StoredResult, found], query: Annotated[SelectedLinksQuery, Query()], part: ByteRange = None
-    ) -> Response:
-        """The flow that one link's users put on each link that they reach."""
-        return _send(
-            selected_links_table(result, query.link, query.pairs), query, result.run, "select-link-links", part
-        )
-
-    @route("iterations", Page[Iteration])
-    def iterations(
-        run: Annotated[Run, Depends(find_run)], database: DatabaseDep, query: Annotated[TableQuery, Query()]
-    ) -> Response:
-        """The convergence history. A run that ended `infeasible` or `failed` after some iterations has one too."""
-        table = iterations_table(load_columns(database, run.id, "history") if run.finished else {})
-        if not table.total:
-            with_tables(run)
-        return _send(table, query, run, "iterations")
 
     skims_responses = {200: {"content": {OMX: {}}}, **problems(404, 409)}
 
@@ -162,7 +115,7 @@ def _add_tables(prefix: str, which: str, tag: str, find_run: Callable[..., Run])
     )
     async def skims(
         request: Request,
-        result: Annotated[StoredResult, found],
+        result: Annotated[StoredResult, Depends(find_result)],
         _form: Annotated[Literal["omx"], Query(alias="format")] = "omx",
     ) -> Response:
         """An OMX file with the cost, demand, travel cost, distance and tolls between every two zones."""

@@ -9,11 +9,11 @@ from pydantic import Field, field_validator
 
 from app.api.dependencies import DatabaseDep
 from app.api.downloads import ByteRange, MapQuery, send_table, table_responses, table_router
-from app.api.rows import StoredTollRow
-from app.storage.pages import Page
-from app.storage.stored_tolls import TollFilter, stored_tolls_table
+from app.api.rows import page_of, row_model
+from app.storage.stored_tolls import STORED_TOLL_COLUMNS, TollFilter, stored_tolls_table
 
 EARLIEST, LATEST = datetime(1970, 1, 1, tzinfo=UTC), datetime(9000, 1, 1, tzinfo=UTC)
+_TOLLS = page_of(row_model("StoredTollRow", STORED_TOLL_COLUMNS))
 router = table_router(tags=["Results"])
 
 
@@ -41,7 +41,7 @@ class TollsQuery(MapQuery):
         return since and min(max(since.replace(tzinfo=since.tzinfo or UTC), EARLIEST), LATEST)
 
 
-@router.get("/v1/tolls", response_model=Page[StoredTollRow], responses=table_responses(409, on_map=True))
+@router.get("/v1/tolls", response_model=_TOLLS, responses=table_responses(409, on_map=True))
 def list_tolls(database: DatabaseDep, query: Annotated[TollsQuery, Query()], part: ByteRange = None) -> Response:
     """Every toll above 0, the newest run's first. In GeoJSON, a link with no place on a map has no geometry."""
     only = TollFilter(query.network_id, query.link_id, query.min_toll, query.since, query.latest)

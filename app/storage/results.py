@@ -4,13 +4,15 @@ A reader holds a connection only while it fetches one chunk, so a slow download 
 `NotFound` if the run is deleted under it, and never ends short.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields
-from operator import attrgetter
+from functools import partial
+from itertools import count, repeat
 from typing import Any, Literal
 
 import numpy as np
 import orjson
+import pyarrow as pa
 from sqlalchemy import Connection, insert, select
 
 from app.storage.database import Database, NotFound
@@ -18,13 +20,15 @@ from app.storage.runs import get_run
 from app.storage.schema import link_results, result_chunks
 from networks import Network
 from networks.archive import Columns, pack_columns, unpack_columns
-from networks.arrays import Floats
 from solvers import Solution
-from solvers.records import Assignment, Iteration, Paths
+from solvers.records import Paths
+from solvers.results.columns import tabulate
+from solvers.results.links import LINK_COLUMNS
+from solvers.results.result import LinkValues, PairValues, PathValues, Result, SolvedResult
+from solvers.results.table import Piece, pieces_of
+from solvers.results.trips import NO_PATHS
 
 Part = Literal["pairs", "paths", "history"]
-CHUNK_ROWS = 65_536
-CHUNK_PATH_LINKS = 2**20  # a chunk of paths ends sooner when its paths are long
 
 
 @dataclass(frozen=True)
@@ -39,17 +43,6 @@ class Chunk:
     last_pair: int | None = None
 
 
-@dataclass(frozen=True, eq=False)
-class LinkResults:
-    """The link columns of an `Assignment`, under the same names."""
-
-    link_flow: Floats
-    class_flow: Floats
-    link_cost: Floats
-    toll: Floats
-    marginal_cost_toll: Floats | None
-
-
 @dataclass(frozen=True)
 class PackedResult:
     """A result that is ready to insert, so that no transaction is open while it is compressed."""
@@ -59,13 +52,13 @@ class PackedResult:
 
 
 def pack_result(run_id: str, network: Network, solution: Solution) -> PackedResult:
-    history = {field.name: np.array(list(map(attrgetter(field.name), solution.history))) for field in fields(Iteration)}
-    chunks = list(_row_chunks(run_id, "history", history))
-    if (assignment := solution.assignment) is None:
+    result = SolvedResult(network, solution.assignment, solution.history)
+    chunks = list(_chunks(run_id, "history", pieces_of(len(solution.history), partial(_history_columns, result))))
+    if solution.assignment is None:
         return PackedResult([], chunks)
-    chunks += _row_chunks(run_id, "pairs", {"demand": assignment.pair_demand, "cost": assignment.pair_cost})
-    chunks += _path_chunks(run_id, assignment.paths, assignment.path_cost)
-    return PackedResult(_link_rows(run_id, network, assignment), chunks)
+    chunks += _chunks(run_id, "pairs", (piece.then(PairValues._asdict) for piece in result.pair_pieces()))
+    chunks += _chunks(run_id, "paths", (piece.then(_path_columns) for piece in result.path_pieces()))
+    return PackedResult(_link_rows(run_id, result), chunks)
 
 
 def insert_result(connection: Connection, result: PackedResult) -> None:
@@ -83,62 +76,46 @@ def insert_result(connection: Connection, result: PackedResult) -> None:
                 copy.write_row(row)
 
 
-def _row_chunks(run_id: str, part: Part, columns: Columns) -> Iterator[tuple[Chunk, bytes]]:
-    (rows,) = {len(column) for column in columns.values()}
-    for first in range(0, rows, CHUNK_ROWS):
-        own = {name: column[first : first + CHUNK_ROWS] for name, column in columns.items()}
-        yield Chunk(run_id, part, first, min(CHUNK_ROWS, rows - first)), pack_columns(own)
+def _chunks(run_id: str, part: Part, pieces: Iterable[Piece[Columns]]) -> Iterator[tuple[Chunk, bytes]]:
+    first_row = 0
+    for row_count, load in pieces:
+        columns = load()
+        served = columns["pair"][[0, -1]].tolist() if part == "paths" else ()
+        yield Chunk(run_id, part, first_row, row_count, *served), pack_columns(columns)
+        first_row += row_count
 
 
-def _path_chunks(run_id: str, paths: Paths, cost: Floats) -> Iterator[tuple[Chunk, bytes]]:
-    first = 0
-    while first < len(paths):
-        full_at = int(np.searchsorted(paths.start, paths.start[first] + CHUNK_PATH_LINKS))
-        end = min(full_at, first + CHUNK_ROWS, len(paths))
-        columns: Columns = {
-            "pair": paths.pair[first:end],
-            "link_count": np.diff(paths.start[first : end + 1]).astype(np.int32),
-            "links": paths.links[paths.start[first] : paths.start[end]],
-            "flow": paths.flow[first:end],
-            "cost": cost[first:end],
-        }
-        served = int(paths.pair[first]), int(paths.pair[end - 1])
-        yield Chunk(run_id, "paths", first, end - first, *served), pack_columns(columns)
-        first = end
+def _history_columns(result: Result, rows: slice) -> Columns:
+    return {name: column[rows] for name, column in result.history.items()}
 
 
-def _link_rows(run_id: str, network: Network, assignment: Assignment) -> list[tuple[Any, ...]]:
-    links, node_ids = network.links, np.array(network.nodes.ids, object)
-    nothing = [None] * len(links)
-    class_ids = [vehicle.id for vehicle in network.classes]
-    by_class = (dict(zip(class_ids, flows, strict=True)) for flows in assignment.class_flow.T.tolist())
-    columns = (
-        [run_id] * len(links),
-        range(len(links)),
-        links.ids,
-        node_ids[links.tail],
-        node_ids[links.head],
-        *map(_numbers, (assignment.link_flow, assignment.link_cost, assignment.toll, links.capacity, links.length)),
-        nothing if assignment.marginal_cost_toll is None else _numbers(assignment.marginal_cost_toll),
-        [orjson.dumps(flows).decode() for flows in by_class] if class_ids else nothing,
-        links.names or nothing,
-        _numbers(assignment.toll / network.toll_weight) if network.toll_weight else nothing,
+def _path_columns(values: PathValues) -> Columns:
+    paths, link_count = values.paths, np.diff(values.paths.start).astype(np.int32)
+    return {"pair": paths.pair, "link_count": link_count, "links": paths.links, "flow": paths.flow, "cost": values.cost}
+
+
+def _link_rows(run_id: str, result: Result) -> list[tuple[Any, ...]]:
+    stored, class_ids = tabulate([each for each in LINK_COLUMNS if each.stored], result), result.class_ids
+    by_class = (
+        orjson.dumps(dict(zip(class_ids, own, strict=True))).decode() for own in result.links.class_flow.T.tolist()
     )
-    return list(zip(*columns, strict=True))
+    class_flows = by_class if class_ids else repeat(None)
+    return list(zip(repeat(run_id), count(), class_flows, *map(_python_values, stored.columns), strict=False))
 
 
-def _numbers(column: Floats) -> list[float | None]:
-    return list(np.where(np.isfinite(column), column.astype(object), np.array(None)))
+def _python_values(column: pa.ChunkedArray) -> list[Any]:
+    """By way of NumPy, which is several times as fast as `to_pylist`."""
+    return list(np.where(column.is_valid(), column.to_numpy().astype(object), np.array(None)))
 
 
-def load_links(database: Database, run_id: str) -> LinkResults:
+def load_links(database: Database, run_id: str) -> LinkValues:
     query = select(*link_results.c["flow", "cost", "toll", "marginal_cost_toll", "class_flows"])
     with database.reading() as connection:
         rows = connection.execute(query.where(link_results.c.run_id == run_id).order_by(link_results.c.position)).all()
     if not rows:
         raise NotFound("run", run_id)
     flow, cost, toll, marginal, by_class = zip(*rows, strict=True)
-    return LinkResults(
+    return LinkValues(
         link_flow=np.array(flow),
         class_flow=np.array([list(flows.values()) for flows in by_class]).T if by_class[0] else np.array([flow]),
         link_cost=np.array(cost),
@@ -173,13 +150,13 @@ def load_columns(database: Database, run_id: str, part: Literal["pairs", "histor
     return _joined([read_chunk(database, chunk) for chunk in list_chunks(database, run_id, part)])
 
 
-def read_paths(database: Database, chunks: Sequence[Chunk]) -> tuple[Paths, Floats]:
+def read_paths(database: Database, chunks: Sequence[Chunk]) -> PathValues:
     """The paths of one chunk, or of several, and their costs."""
     if not chunks:
-        return Paths(np.empty(0, np.int32), np.zeros(1, np.int64), np.empty(0, np.int32), np.empty(0)), np.empty(0)
+        return NO_PATHS
     columns = _joined([read_chunk(database, chunk) for chunk in chunks])
     start = np.concatenate(([0], np.cumsum(columns["link_count"], dtype=np.int64)))
-    return Paths(columns["pair"], start, columns["links"], columns["flow"]), columns["cost"]
+    return PathValues(Paths(columns["pair"], start, columns["links"], columns["flow"]), columns["cost"])
 
 
 def _joined(chunks: Sequence[Columns]) -> Columns:

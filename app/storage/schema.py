@@ -2,7 +2,9 @@
 
 import secrets
 import time
+from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
+from typing import Any
 
 from sqlalchemy import (
     JSON,
@@ -21,6 +23,9 @@ from sqlalchemy import (
     TypeDecorator,
     literal_column,
 )
+
+from solvers.results import columns
+from solvers.results.links import LINK_COLUMNS
 
 metadata = MetaData(naming_convention={"ix": "%(table_name)s_by_%(column_0_N_name)s"})
 _Json = JSON(none_as_null=True)
@@ -50,6 +55,12 @@ class UtcTime(TypeDecorator[datetime]):
 
 def _in_utc(moment: datetime) -> datetime:
     return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+
+
+def _stored(declared: Iterable[columns.Column[Any]]) -> Iterator[Column[Any]]:
+    for each in declared:
+        if each.stored:
+            yield Column(each.name, Text if each.field.type == "string" else Double, nullable=each.nullable)
 
 
 networks = Table(
@@ -101,18 +112,8 @@ link_results = Table(
     metadata,
     Column("run_id", Text, ForeignKey("runs.id", ondelete="CASCADE"), primary_key=True),
     Column("position", Integer, primary_key=True),  # the link's row in its network, from 0
-    Column("link_id", Text, nullable=False),
-    Column("from_node", Text, nullable=False),
-    Column("to_node", Text, nullable=False),
-    Column("flow", Double, nullable=False),
-    Column("cost", Double, nullable=False),
-    Column("toll", Double, nullable=False),
-    Column("capacity", Double),
-    Column("length", Double),
-    Column("marginal_cost_toll", Double),
     Column("class_flows", _Json),  # {class id: vehicles}, where the network declares classes
-    Column("name", Text),
-    Column("toll_money", Double),  # the toll over the network's `toll_weight`, unless that is 0
+    *_stored(LINK_COLUMNS),
 )
 # A query uses the two indexes below only if it holds this very condition, with the 0 written out.
 TOLLED = link_results.c.toll > literal_column("0")

@@ -4,18 +4,26 @@ from functools import cached_property, partial
 
 from app.storage.database import Database
 from app.storage.networks import load_network
-from app.storage.results import Chunk, list_chunks, load_links, read_chunk, read_paths
+from app.storage.results import Chunk, list_chunks, load_columns, load_links, read_chunk, read_paths
 from app.storage.runs import Run
+from networks import Network
 from networks.arrays import Flags
-from solvers.results.result import LinkValues, PairValues, PathValues, Result
+from solvers.results.result import History, LinkValues, PairValues, PathValues, Result
 from solvers.results.table import Piece
 
 
 class StoredResult(Result):
     def __init__(self, database: Database, run: Run) -> None:
-        super().__init__(load_network(database, run.network_id))
         self._database = database
         self.run = run
+
+    @cached_property
+    def network(self) -> Network:
+        return load_network(self._database, self.run.network_id)
+
+    @cached_property
+    def history(self) -> History:
+        return load_columns(self._database, self.run.id, "history")
 
     @cached_property
     def links(self) -> LinkValues:
@@ -27,14 +35,10 @@ class StoredResult(Result):
 
     def path_pieces(self, serving: Flags | None = None) -> list[Piece[PathValues]]:
         return [
-            Piece(chunk.row_count, partial(self._paths, chunk))
+            Piece(chunk.row_count, partial(read_paths, self._database, [chunk]))
             for chunk in list_chunks(self._database, self.run.id, "paths")
             if serving is None or serving[chunk.first_pair : (chunk.last_pair or 0) + 1].any()
         ]
 
     def _pairs(self, chunk: Chunk) -> PairValues:
-        columns = read_chunk(self._database, chunk)
-        return PairValues(chunk.first_row, columns["demand"], columns["cost"])
-
-    def _paths(self, chunk: Chunk) -> PathValues:
-        return PathValues(*read_paths(self._database, [chunk]))
+        return PairValues(**read_chunk(self._database, chunk))

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from functools import lru_cache, partial
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -14,23 +15,28 @@ from sqlalchemy import BigInteger, ColumnElement, Select, cast, extract, func, s
 from app.storage.database import Conflict, Database
 from app.storage.networks import load_network
 from app.storage.schema import TOLLED, link_results, networks, runs
+from solvers.results.columns import Column, pick, schema_of
 from solvers.results.geometry import LINE, lines_by_id
+from solvers.results.links import LINK_COLUMNS
 from solvers.results.table import NotExportable, Piece, Table
 
 PIECE_TOLLS = 4096  # a piece is whole runs, with about so many tolls between them
-_RUN_FIELDS = {
-    "run_id": pa.string(),
-    "network_id": pa.string(),
-    "network_name": pa.string(),
-    "finished_at": pa.timestamp("us", "UTC"),
-}
-_LINK_FIELDS = (
-    dict.fromkeys(("link_id", "from_node", "to_node"), pa.string())
-    | dict.fromkeys(("flow", "cost", "toll", "capacity"), pa.float64())
-    | {"name": pa.string(), "length": pa.float64(), "toll_money": pa.float64()}
+_RUN_COLUMNS: list[Column[pa.Table]] = [
+    Column(name, kind, None, meaning, itemgetter(name))
+    for name, kind, meaning in (
+        ("run_id", str, "The run's id."),
+        ("network_id", str, "Its network's id."),
+        ("network_name", str | None, "Its network's name."),
+        ("finished_at", datetime, "When it ended."),
+    )
+]
+_OF_LINKS = pick(
+    LINK_COLUMNS, "link_id", "from_node", "to_node", "flow", "cost", "toll", "capacity", "name", "length", "toll_money"
 )
+STORED_TOLL_COLUMNS: list[Column[Any]] = [*_RUN_COLUMNS, *_OF_LINKS]
+_RUN_FIELDS, _LINK_FIELDS = ({each.name: each.field.type for each in own} for own in (_RUN_COLUMNS, _OF_LINKS))
 _LINK_COLUMNS = link_results.c[*_LINK_FIELDS]
-SCHEMA = pa.schema(_RUN_FIELDS | _LINK_FIELDS)
+SCHEMA = schema_of(STORED_TOLL_COLUMNS)
 
 
 @dataclass(frozen=True)
@@ -52,7 +58,7 @@ def stored_tolls_table(database: Database, only: TollFilter) -> Table:
             own = runs.alias()
             wanted &= link_results.c.run_id.in_(select(own.c.id).where(own.c.network_id == only.network_id))
         rows = _read_runs(database, query.where(wanted, link_results.c.link_id == only.link_id), _LINK_FIELDS)
-        return Table.of(rows, _lines(database))
+        return Table.of(rows.cast(SCHEMA), _lines(database))
 
     count: ColumnElement[int] = runs.c.summary["tolled_links"].as_integer()
     if only.min_toll is not None:

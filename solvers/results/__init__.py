@@ -1,1 +1,1 @@
-"""From a solved network to tables and files. The service and the command line share all of it."""
+"""From a solved network to its tables and skims. `catalogue` lists the tables, for the library and the service."""

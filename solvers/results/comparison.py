@@ -1,120 +1,128 @@
 """One result against a base. Links, nodes and classes are matched by their ids."""
 
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
+from typing import Any, Literal
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from networks.arrays import Floats, Offsets
-from solvers.results.columns import Columns, numbers, texts
+from solvers.results.columns import Column, Unit, pick, tabulate
 from solvers.results.geometry import lines_by_id
+from solvers.results.links import LINK_COLUMNS, LINK_LABELS
 from solvers.results.result import Result
-from solvers.results.table import Table, pieces_of
+from solvers.results.table import Table
+from solvers.results.totals import compare_totals
+from solvers.results.trips import PAIR_COLUMNS, pair_rows
 
 ABSENT = -1
 
 
 @dataclass(frozen=True)
-class _Matching:
-    """[row of the comparison] -> row of the result, and of the base; `ABSENT` where one of them lacks it."""
+class Sides:
+    """The same table of a result and of its base, row by row. A side that lacks a row has nulls there."""
 
-    own: Offsets
-    base: Offsets
+    own: pa.Table
+    base: pa.Table
 
-    @classmethod
-    def of(cls, own_keys: pa.Array, base_keys: pa.Array) -> "_Matching":
-        """The result's rows in their order, and then those that only the base has."""
-        in_base = pc.index_in(own_keys, base_keys).fill_null(ABSENT).to_numpy()
-        only_base = np.flatnonzero(np.bincount(in_base[in_base != ABSENT], minlength=len(base_keys)) == 0)
-        return cls(np.append(np.arange(len(own_keys)), np.full(len(only_base), ABSENT)), np.append(in_base, only_base))
+    def label(self, name: str) -> pa.Array:
+        """As the result has it, or else as the base has."""
+        own, base = (side[name] if name in side.column_names else None for side in (self.own, self.base))
+        return pc.if_else(self.own[0].is_valid(), own, base)
 
-    def changes(self, name: str, own: Floats, base: Floats, absent: float) -> Columns:
-        value = np.where(self.own == ABSENT, absent, own[self.own])
-        before = np.where(self.base == ABSENT, absent, base[self.base])
-        return {name: numbers(value), f"base_{name}": numbers(before), f"{name}_change": numbers(value - before)}
+    def numbers(self, side: Literal["own", "base"], name: str, absent: float) -> Floats:
+        table = getattr(self, side)
+        return np.where(table[0].is_valid(), table[name].to_numpy(), absent)
+
+    def change(self, name: str, absent: float) -> Floats:
+        return self.numbers("own", name, absent) - self.numbers("base", name, absent)
 
 
-def comparison_table(result: Result, base: Result) -> Table:
-    """A link that one side lacks has no flow and no toll there, and an unknown cost."""
-    rows = _Matching.of(result.labels.link_ids, base.labels.link_ids)
-    closed = rows.base[rows.own == ABSENT]
-    own_labels, base_labels = (side.labels.of_links() | {"name": side.labels.link_names} for side in (result, base))
-    columns = {name: pa.concat_arrays([own, base_labels[name].take(closed)]) for name, own in own_labels.items()}
-    status = np.select([rows.own == ABSENT, rows.base == ABSENT], [1, 2])
-    columns["status"] = texts(["kept", "closed", "added"]).take(status)
-    columns |= rows.changes("flow", result.links.link_flow, base.links.link_flow, absent=0.0)
-    columns |= rows.changes("cost", result.links.link_cost, base.links.link_cost, absent=np.nan)
-    columns |= rows.changes("toll", result.links.toll, base.links.toll, absent=0.0)
-    columns |= rows.changes("posted_toll", result.network.links.posted_toll, base.network.links.posted_toll, absent=0.0)
-    base_classes = {vehicle.id: row for row, vehicle in enumerate(base.network.classes)}
-    for vehicle, flow in zip(result.network.classes, result.links.class_flow, strict=False):
-        if vehicle.id in base_classes:
-            before = base.links.class_flow[base_classes[vehicle.id]]
-            columns[f"class_flow_change_{vehicle.id}"] = rows.changes("flow", flow, before, absent=0.0)["flow_change"]
+def matching(own_keys: pa.Array, base_keys: pa.Array) -> tuple[Offsets, Offsets]:
+    """[row of the comparison] -> row of each side, or `ABSENT`. The rows that only the base has come last."""
+    in_base = pc.index_in(own_keys, base_keys).fill_null(ABSENT).to_numpy()
+    only_base = np.flatnonzero(np.bincount(in_base[in_base != ABSENT], minlength=len(base_keys)) == 0)
+    return np.append(np.arange(len(own_keys)), np.full(len(only_base), ABSENT)), np.append(in_base, only_base)
+
+
+def aligned(rows_of: Callable[[Offsets], pa.Table], rows: Offsets) -> pa.Table:
+    present = rows != ABSENT
+    return rows_of(rows[present]).take(pa.array(np.cumsum(present) - 1, mask=~present))
+
+
+def labels(columns: Sequence[Column[Any]], *names: str) -> Iterator[Column[Sides]]:
+    def on_either_side(name: str, sides: Sides) -> bool:
+        return name in sides.own.column_names + sides.base.column_names
+
+    for column in pick(columns, *names):
+        only_if = column.only_if and partial(on_either_side, column.name)
+        yield column.taking(partial(Sides.label, name=column.name), only_if=only_if)
+
+
+def compared(columns: Sequence[Column[Any]], name: str, absent: float) -> Iterator[Column[Sides]]:
+    """A column, the base's, and the change. `absent` stands for it on a side that lacks the row."""
+    (column,) = pick(columns, name)
+    kind, unit = column.kind | None if np.isnan(absent) else column.kind, column.unit
+    yield Column(name, kind, unit, column.meaning, lambda sides: sides.numbers("own", name, absent))
+    yield Column(f"base_{name}", kind, unit, f"The base's `{name}`.", lambda sides: sides.numbers("base", name, absent))
+    yield Column(f"{name}_change", kind, unit, f"`{name}` less the base's.", lambda sides: sides.change(name, absent))
+
+
+def _status(sides: Sides) -> pa.Array:
+    return pc.if_else(sides.own[0].is_null(), "closed", pc.if_else(sides.base[0].is_null(), "added", "kept"))
+
+
+def _class_flow_changes(sides: Sides) -> dict[str, Floats]:
+    shared = (name for name in sides.own.column_names if name in sides.base.column_names)
+    return {
+        name.removeprefix("class_flow_"): sides.change(name, 0.0) for name in shared if name.startswith("class_flow_")
+    }
+
+
+LINK_CHANGE_COLUMNS: tuple[Column[Sides], ...] = (
+    *labels(LINK_COLUMNS, *LINK_LABELS),
+    Column("status", Literal["kept", "added", "closed"], None, "Whether both runs have the link.", _status),
+    *compared(LINK_COLUMNS, "flow", absent=0.0),
+    *compared(LINK_COLUMNS, "cost", absent=np.nan),
+    *compared(LINK_COLUMNS, "toll", absent=0.0),
+    *compared(LINK_COLUMNS, "posted_toll", absent=0.0),
+    Column("class_flow_change_<class>", float, Unit.VEHICLES, "Of a class of both runs.", _class_flow_changes),
+)
+PAIR_CHANGE_COLUMNS: tuple[Column[Sides], ...] = (
+    *labels(PAIR_COLUMNS, "origin", "destination", "class"),
+    *compared(PAIR_COLUMNS, "demand", absent=0.0),
+    *compared(PAIR_COLUMNS, "cost", absent=np.nan),
+)
+
+
+def link_comparison_table(result: Result, base: Result) -> Table:
+    both = zip((result, base), matching(result.link_ids, base.link_ids), strict=True)
+    sides = Sides(*(aligned(tabulate(LINK_COLUMNS, side).take, rows) for side, rows in both))
     lines = lines_by_id(result.network, base.network)
-    return Table.of(pa.table(columns), lines, totals=compare_totals(result, base))
+    return Table.of(tabulate(LINK_CHANGE_COLUMNS, sides), lines, totals=compare_totals(result, base))
 
 
 def pair_comparison_table(result: Result, base: Result) -> Table:
-    """Who gains and who pays. A pair that one side lacks has no demand there, and an unknown cost."""
-    rows = _Matching.of(*_pair_keys(result, base))
-    classes_declared = result.network.classes or base.network.classes
+    own_rows, base_rows = matching(*_pair_keys(result, base))
 
-    def labels(side: Result, pairs: Offsets) -> pa.Table:
-        columns = side.labels.of_pairs(pairs)
-        columns.pop("pce", None)
-        if classes_declared:
-            columns.setdefault("class", pa.nulls(len(pairs), pa.string()))
-        return pa.table(columns)
+    def of_range(rows: slice) -> pa.Table:
+        own = aligned(partial(pair_rows, result), own_rows[rows])
+        return tabulate(PAIR_CHANGE_COLUMNS, Sides(own, aligned(partial(pair_rows, base), base_rows[rows])))
 
-    def tabulate(chosen: slice) -> pa.Table:
-        part = _Matching(rows.own[chosen], rows.base[chosen])
-        dropped = part.own == ABSENT
-        named = pa.concat_tables([labels(result, part.own[~dropped]), labels(base, part.base[dropped])])
-        columns = dict(zip(named.column_names, named.columns, strict=True))
-        columns |= part.changes("demand", result.pairs.demand, base.pairs.demand, absent=0.0)
-        return pa.table(columns | part.changes("cost", result.pairs.cost, base.pairs.cost, absent=np.nan))
-
-    return Table(tabulate(slice(0)).schema, pieces_of(len(rows.own), tabulate))
+    return Table.by_range(len(own_rows), of_range)
 
 
 def _pair_keys(*sides: Result) -> list[pa.Array]:
     """For each side, a number for each pair that is the same wherever its class and its ends have the same ids."""
-    node_ids = pc.unique(pa.concat_arrays([side.labels.node_ids for side in sides]))
+    node_ids = pc.unique(pa.concat_arrays([side.node_ids for side in sides]))
     class_numbers: dict[str | None, int] = {}
     keys = []
     for side in sides:
-        pairs, class_ids = side.network.pairs, [vehicle.id for vehicle in side.network.classes]
-        node = pc.index_in(side.labels.node_ids, node_ids).to_numpy()
-        vehicle = np.array([class_numbers.setdefault(each, len(class_numbers)) for each in class_ids or (None,)])
+        pairs, node = side.network.pairs, pc.index_in(side.node_ids, node_ids).to_numpy()
+        vehicle = np.array([class_numbers.setdefault(each, len(class_numbers)) for each in side.class_ids or (None,)])
         by_origin = vehicle[pairs.vehicle_class] * len(node_ids) + node[pairs.origin]
         keys.append(pa.array(by_origin * len(node_ids) + node[pairs.destination]))
     return keys
-
-
-def totals_table(result: Result, base: Result) -> Table:
-    schema = pa.schema([("measure", pa.string()), *((name, pa.float64()) for name in ("value", "base", "change"))])
-    rows = [{"measure": measure} | total for measure, total in compare_totals(result, base).items()]
-    return Table.of(pa.Table.from_pylist(rows, schema))
-
-
-def compare_totals(result: Result, base: Result) -> dict[str, dict[str, float | None]]:
-    own, before = _totals(result), _totals(base)
-    compared = {name: {"value": own[name], "base": before[name], "change": own[name] - before[name]} for name in own}
-    return {name: {key: None if np.isnan(x) else x for key, x in total.items()} for name, total in compared.items()}
-
-
-def _totals(result: Result) -> dict[str, float]:
-    network, links, solved = result.network, result.network.links, result.links
-    vehicles = solved.class_flow.sum(axis=0)
-    # Money that drivers pay is received by someone, so it is no cost of travel.
-    distance_cost = (network.pce * network.distance_weights) @ solved.class_flow @ np.nan_to_num(links.length)
-    return {
-        "total_cost": float(solved.link_flow @ solved.link_cost),
-        "travel_cost": float(solved.link_flow @ network.travel_costs(solved.link_flow) + distance_cost),
-        "total_distance": np.nan if np.isnan(links.length).all() else float(np.nansum(vehicles * links.length)),
-        "total_demand": network.pairs.total(result.pairs.demand),
-        "toll_revenue": float(vehicles @ solved.toll),
-        "posted_toll_revenue": float(vehicles @ links.posted_toll),
-    }

@@ -11,7 +11,6 @@ import pyproj
 from networks import Network
 from networks.arrays import Flags, Floats, Offsets
 from networks.formats.dialects.parts.coordinates import look_like_degrees
-from solvers.results.columns import texts
 from solvers.results.table import NotExportable
 
 DEGREE_DECIMALS = 7  # about a centimetre
@@ -23,7 +22,7 @@ def lines_by_id(network: Network, *fallbacks: Network) -> Callable[[pa.Table], p
 
     @cache
     def known() -> tuple[pa.Array, pa.Array]:
-        ids = pa.concat_arrays([texts(each.links.ids) for each in (network, *fallbacks)])
+        ids = pa.concat_arrays([pa.array(each.links.ids, pa.string()) for each in (network, *fallbacks)])
         return ids, pa.concat_arrays([link_lines(network), *map(_lines_or_nulls, fallbacks)])
 
     def look_up(rows: pa.Table) -> pa.Array:
@@ -67,7 +66,7 @@ def _points(network: Network) -> tuple[Offsets, Floats]:
 
 
 def _degrees(start: Offsets, points: Floats, crs: str | None) -> Floats:
-    """With no `crs`, by the rule of the importers, so that a local grid is never drawn off the coast of Africa."""
+    """With no `crs`, coordinates count as degrees only by the importers' rule: a local grid would land near 0°, 0°."""
     if crs is not None:
         return np.column_stack(_to_wgs84(crs).transform(*points.T))
     known = points[np.isfinite(points).all(axis=1)]

@@ -1,21 +1,23 @@
 """The table of iterations."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import fields
-
-import pyarrow as pa
-from numpy.typing import ArrayLike
-
-from solvers.records import Iteration
+from solvers.results.columns import Column, Unit, tabulate
+from solvers.results.result import History, Result
 from solvers.results.table import Table
 
-SCHEMA = pa.schema((field.name, pa.int64() if field.type is int else pa.float64()) for field in fields(Iteration))
+
+def _recorded(name: str, kind: type, unit: Unit | None, meaning: str) -> Column[History]:
+    return Column(name, kind, unit, meaning, lambda history: history.get(name, []))
 
 
-def iterations_table(columns: Mapping[str, ArrayLike]) -> Table:
-    """From a column for each field of `Iteration`, or from none."""
-    return Table.of(pa.table({name: columns.get(name, []) for name in SCHEMA.names}, SCHEMA))
+ITERATION_COLUMNS = (
+    _recorded("iteration", int, None, "Its number."),
+    _recorded("seconds", float, Unit.SECONDS, "Since the solve began."),
+    *(
+        _recorded(name, float, None, "The method's own estimate of this measure of the certificate.")
+        for name in ("relative_gap", "capacity_violation", "complementarity", "demand_residual")
+    ),
+)
 
 
-def history_table(history: Sequence[Iteration]) -> Table:
-    return iterations_table({name: [getattr(row, name) for row in history] for name in SCHEMA.names})
+def iterations_table(result: Result) -> Table:
+    return Table.of(tabulate(ITERATION_COLUMNS, result.history))

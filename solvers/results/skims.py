@@ -1,19 +1,17 @@
-"""Zone-to-zone matrices in the Open Matrix (OMX) format, for every pair of zones and not only those with trips."""
+"""Zone-to-zone matrices, for every pair of zones and not only those with trips."""
 
 import re
 from collections.abc import Iterator
-from pathlib import Path
-from typing import IO, Any
+from typing import NamedTuple
 from urllib.parse import quote
 
-import h5py
 import numpy as np
-from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from networks import Network
-from networks.arrays import Floats, Offsets
+from networks.arrays import Floats, Indices, Offsets
+from networks.model.routing import routing_graph
 from solvers.results.result import Result
 from solvers.results.table import NotExportable
 
@@ -23,51 +21,61 @@ ALONG_PATHS = ("travel_cost", "distance", "toll", "posted_toll")
 _PLAIN_INTEGER = re.compile("0|-?[1-9][0-9]{0,8}")  # reads back as the same text, and fits 32 bits
 
 
+class Skims(NamedTuple):
+    zones: list[str]
+    matrices: dict[str, Floats]  # [origin, destination], in the order of `zones`
+
+
 def check_skims(network: Network) -> None:
-    if len(_zones(network)[0]) ** 2 * network.class_count > MAX_CELLS:
+    if len(network_zones(network)) ** 2 * network.class_count > MAX_CELLS:
         raise NotExportable(f"Skims hold at most {MAX_CELLS:,} pairs of zones over all classes. Use od-pairs instead.")
 
 
-def write_skims(result: Result, target: Path | IO[bytes]) -> None:
-    """`cost`, `demand` and the sums `ALONG_PATHS`, for each class. Raises `NotExportable`."""
+def whole_skims(result: Result) -> Skims:
+    zones = [result.network.nodes.ids[node] for node in network_zones(result.network)]
+    matrices: dict[str, Floats] = {}
+    for name, rows, values in skim_blocks(result):
+        if name not in matrices:
+            matrices[name] = np.empty((len(zones), len(zones)))
+        matrices[name][rows] = values
+    return Skims(zones, matrices)
+
+
+def skim_blocks(result: Result) -> Iterator[tuple[str, slice, Floats]]:
+    """Some rows at a time of `cost`, `demand` and the sums `ALONG_PATHS`, for each class. Raises `NotExportable`."""
     network = result.network
     check_skims(network)
-    zones, lookup = _zones(network)
-    link_values = _link_values(result)
+    zones, link_values = network_zones(network), _link_values(result)
     flow, sums = _sums_over_used_paths(result, link_values)
     zone_of = np.zeros(len(network.nodes), np.int64)
     zone_of[zones] = np.arange(len(zones))
     origin, destination = zone_of[network.pairs.origin], zone_of[network.pairs.destination]
-    with h5py.File(target, "w") as file:
-        file.attrs["OMX_VERSION"] = np.bytes_("0.2")
-        file.attrs["SHAPE"] = np.array([len(zones)] * 2, np.int32)
-        file.create_dataset("lookup/zone", data=lookup)
-        for vehicle in range(network.class_count):
-            own = np.flatnonzero(network.pairs.vehicle_class == vehicle)
-            own = own[np.argsort(origin[own], kind="stable")]
-            own_origins = origin[own]
-            for rows, block in _cheapest_paths(result, vehicle, zones, link_values):
-                pairs = own[slice(*np.searchsorted(own_origins, [rows.start, rows.stop]))]
-                block["demand"] = np.zeros_like(block["cost"])
-                block["demand"][origin[pairs] - rows.start, destination[pairs]] = result.pairs.demand[pairs]
-                # Used paths tie on cost and differ in all else, so their mean stands for them.
-                used = pairs[flow[pairs] > 0]
-                for name, total in zip(link_values, sums, strict=True):
-                    block[name][origin[used] - rows.start, destination[used]] = total[used] / flow[used]
-                for name, values in block.items():
-                    _matrix(file, _matrix_name(network, name, vehicle), len(zones), len(values))[rows] = values
+    for vehicle in range(network.class_count):
+        own = np.flatnonzero(network.pairs.vehicle_class == vehicle)
+        own = own[np.argsort(origin[own], kind="stable")]
+        own_origins = origin[own]
+        for rows, block in _cheapest_paths(result, vehicle, zones, link_values):
+            pairs = own[slice(*np.searchsorted(own_origins, [rows.start, rows.stop]))]
+            block["demand"] = np.zeros_like(block["cost"])
+            block["demand"][origin[pairs] - rows.start, destination[pairs]] = result.pairs.demand[pairs]
+            # A pair's used paths cost the same but differ in distance and tolls, so it gets their mean by flow.
+            used = pairs[flow[pairs] > 0]
+            for name, total in zip(link_values, sums, strict=True):
+                block[name][origin[used] - rows.start, destination[used]] = total[used] / flow[used]
+            yield from ((_matrix_name(network, name, vehicle), rows, values) for name, values in block.items())
 
 
-def _zones(network: Network) -> tuple[Offsets, NDArray[Any]]:
-    """The centroids and the ends of trips, and their ids. Numbered zones are in ascending order."""
+def network_zones(network: Network) -> Offsets:
+    """[zone] -> node: the centroids and the ends of trips. Numbered zones are in ascending order."""
     is_zone = ~network.nodes.through
     is_zone[network.pairs.origin] = is_zone[network.pairs.destination] = True
     zones = np.flatnonzero(is_zone)
-    ids = [network.nodes.ids[node] for node in zones]
-    if not all(map(_PLAIN_INTEGER.fullmatch, ids)):
-        return zones, np.array([zone.encode() for zone in ids])
-    numbered = np.array(list(map(int, ids)), np.int32)
-    return zones[np.argsort(numbered)], np.sort(numbered)
+    numbers = zone_numbers([network.nodes.ids[node] for node in zones])
+    return zones if numbers is None else zones[np.argsort(numbers)]
+
+
+def zone_numbers(ids: list[str]) -> Indices | None:
+    return np.array(list(map(int, ids)), np.int32) if all(map(_PLAIN_INTEGER.fullmatch, ids)) else None
 
 
 def _link_values(result: Result) -> dict[str, Floats]:
@@ -97,21 +105,18 @@ def _cheapest_paths(
     result: Result, vehicle: int, zones: Offsets, link_values: dict[str, Floats]
 ) -> Iterator[tuple[slice, dict[str, Floats]]]:
     """For each block of origins, the cost and the sums of the cheapest paths [origin, zone]; NaN where none leads."""
-    network, solved, links = result.network, result.links, result.network.links
-    price = link_values["travel_cost"] + network.fixed_costs()[vehicle] + solved.toll
+    network, solved, routing = result.network, result.links, routing_graph(result.network)
+    link_price = link_values["travel_cost"] + network.fixed_costs()[vehicle] + solved.toll
     if solved.marginal_cost_toll is not None:
-        price += solved.marginal_cost_toll
-    # A centroid gets a second vertex to arrive at, so that no path leaves it again.
-    barred = ~network.nodes.through
-    vertices = len(barred) + int(barred.sum())
-    arrival = np.where(barred, len(barred) + np.cumsum(barred) - 1, np.arange(len(barred)))
-    by_price = np.flatnonzero(network.allowed[vehicle])
+        link_price += solved.marginal_cost_toll
+    price, vertices, arrival = routing.along(link_price), routing.vertex_count, routing.arrival
+    by_price = np.flatnonzero(routing.allowed[vehicle])
     by_price = by_price[np.argsort(price[by_price], kind="stable")]
-    # An arc is the cheapest of the links that join its two vertices.
-    arc_keys, first = np.unique(arrival[links.head[by_price]] * vertices + links.tail[by_price], return_index=True)
+    # SciPy would add up parallel arcs, so only the cheapest between two vertices is kept.
+    arc_keys, first = np.unique(routing.head[by_price] * np.int64(vertices) + routing.tail[by_price], return_index=True)
     arcs = by_price[first]
-    graph = csr_array((price[arcs], (links.tail[arcs], arrival[links.head[arcs]])), shape=(vertices, vertices))
-    arc_values = np.column_stack([values[arcs] for values in link_values.values()])
+    graph = csr_array((price[arcs], (routing.tail[arcs], routing.head[arcs])), shape=(vertices, vertices))
+    arc_values = np.column_stack([routing.along(values)[arcs] for values in link_values.values()])
     step = max(BLOCK_VERTICES // vertices, 1)
     for first_zone in range(0, len(zones), step):
         rows = slice(first_zone, min(first_zone + step, len(zones)))
@@ -139,9 +144,3 @@ def _sums_from_roots(parent: Offsets, arc_keys: Offsets, arc_values: Floats) -> 
 def _matrix_name(network: Network, name: str, vehicle: int) -> str:
     """HDF5 takes a slash for a folder, so a class's id is percent-encoded."""
     return f"{name}_{quote(network.classes[vehicle].id, safe=' ')}" if network.classes else name
-
-
-def _matrix(file: h5py.File, name: str, zones: int, block_rows: int) -> h5py.Dataset:
-    """OMX asks for chunked matrices, and allows no compression but zlib."""
-    options = {"chunks": (block_rows, zones), "compression": "gzip", "compression_opts": 1, "shuffle": True}
-    return file.require_dataset(f"data/{name}", (zones, zones), "f8", **options)

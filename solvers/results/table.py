@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 from networks.arrays import Offsets
 
 Content = TypeVar("Content")
+Converted = TypeVar("Converted")
 BATCH_ROWS = 16_384  # what a writer gets at a time
 PIECE_ROWS = 65_536
 # A sorted table holds this many whole rows in memory, and reads its pieces again for the next so many.
@@ -34,6 +35,9 @@ class Piece(NamedTuple, Generic[Content]):
     row_count: int
     load: Callable[[], Content]
 
+    def then(self, convert: Callable[[Content], Converted]) -> "Piece[Converted]":
+        return Piece(self.row_count, lambda: convert(self.load()))
+
 
 def pieces_of(row_count: int, load: Callable[[slice], Content]) -> list[Piece[Content]]:
     """Pieces that cover so many rows, each loaded by its range."""
@@ -51,6 +55,13 @@ class Table:
     @classmethod
     def of(cls, rows: pa.Table, lines: Callable[[pa.Table], pa.Array] | None = None, **beside: Any) -> Self:
         return cls(rows.schema, [Piece(len(rows), lambda: rows)], lines, beside)
+
+    @classmethod
+    def by_range(cls, row_count: int, load: Callable[[slice], pa.Table]) -> Self:
+        return cls(load(slice(0)).schema, pieces_of(row_count, load))
+
+    def whole(self, sort: str | None = None, offset: int = 0, limit: int | None = None) -> pa.Table:
+        return pa.concat_tables(list(self.batches(sort, offset, limit)) or [self.schema.empty_table()])
 
     @property
     def total(self) -> int:

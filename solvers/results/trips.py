@@ -1,100 +1,109 @@
 """The tables of O/D pairs and of paths, which may have millions of rows."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from networks import Network
-from networks.arrays import Flags, Offsets
+from networks.arrays import Flags, Indices, Offsets
 from solvers.records import Paths
-from solvers.results.columns import numbers, row_named
-from solvers.results.result import PairValues, PathValues, Result
-from solvers.results.table import Content, Piece, Table, pieces_of
+from solvers.results.columns import Column, Unit, tabulate
+from solvers.results.filters import Filters, chosen, chosen_pairs
+from solvers.results.result import PathValues, Result
+from solvers.results.table import Piece, Table
 
-_NO_PAIRS = PairValues(0, np.empty(0), np.empty(0))
-_NO_PATHS = PathValues(
+NO_PATHS = PathValues(
     Paths(np.empty(0, np.int32), np.zeros(1, np.int64), np.empty(0, np.int32), np.empty(0)), np.empty(0)
 )
 
 
 @dataclass(frozen=True)
-class PairFilter:
-    origin: str | None = None
-    destination: str | None = None
-    vehicle_class: str | None = None
+class Trips:
+    """Rows that each belong to an O/D pair."""
 
-    def matches(self, network: Network) -> Flags | None:
-        """[pair], or None where nothing is filtered. Raises `BadChoice`."""
-        pairs, classes = network.pairs, {vehicle.id: row for row, vehicle in enumerate(network.classes)}
-        conditions = [
-            column == row_named(network.nodes.index, node, "node", parameter)
-            for parameter, node, column in (
-                ("origin", self.origin, pairs.origin),
-                ("destination", self.destination, pairs.destination),
-            )
-            if node is not None
-        ]
-        if self.vehicle_class is not None:
-            conditions.append(pairs.vehicle_class == row_named(classes, self.vehicle_class, "class", "class"))
-        return np.asarray(np.all(conditions, axis=0)) if conditions else None
+    result: Result
+    pair: Offsets | Indices  # [row] -> pair
+    values: Any  # a named tuple of columns [row]
+
+    @property
+    def vehicle_class(self) -> Indices:
+        return self.result.network.pairs.vehicle_class[self.pair]
 
 
-EVERY_PAIR = PairFilter()
+def _has_classes(trips: Trips) -> bool:
+    return bool(trips.result.network.classes)
 
 
-def pairs_table(result: Result, only: PairFilter = EVERY_PAIR) -> Table:
-    def tabulate(values: PairValues, rows: Offsets | None = None) -> pa.Table:
-        own = np.arange(len(values.demand)) if rows is None else rows
-        solved = {"demand": numbers(values.demand[own]), "cost": numbers(values.cost[own])}
-        return pa.table(result.labels.of_pairs(values.first_row + own) | solved)
-
-    schema = tabulate(_NO_PAIRS).schema
-    if (matches := only.matches(result.network)) is None:
-        return Table(schema, _tabulated(result.pair_pieces(), tabulate))
-    chosen = np.flatnonzero(matches)
-    return Table(schema, pieces_of(len(chosen), lambda rows: tabulate(result.pairs, chosen[rows])))
+def _path_links(trips: Trips) -> pa.Array:
+    paths = trips.values.paths
+    return pa.ListArray.from_arrays(paths.start.astype(np.int32), trips.result.link_ids.take(paths.links))
 
 
-def paths_table(result: Result, only: PairFilter = EVERY_PAIR, link: str | None = None) -> Table:
-    def tabulate(values: PathValues) -> pa.Table:
-        paths, labels = values.paths, result.labels
-        links = pa.ListArray.from_arrays(paths.start.astype(np.int32), labels.link_ids.take(paths.links))
-        solved = {"links": links, "flow": numbers(paths.flow), "cost": numbers(values.cost)}
-        return pa.table(labels.of_pairs(paths.pair) | solved)
+# fmt: off
+TRIP_LABELS: tuple[Column[Trips], ...] = (
+    Column("origin", str, None, "Where the trips start.",
+           lambda t: t.result.node_ids.take(t.result.network.pairs.origin[t.pair])),
+    Column("destination", str, None, "Where the trips end.",
+           lambda t: t.result.node_ids.take(t.result.network.pairs.destination[t.pair])),
+    Column("class", str | None, None, "The vehicle class; only where classes are declared.",
+           lambda t: pa.array(t.result.class_ids).take(t.vehicle_class), only_if=_has_classes),
+    Column("pce", float | None, Unit.PCU, "What one vehicle counts for; only where classes are declared.",
+           lambda t: t.result.network.pce[t.vehicle_class], only_if=_has_classes),
+)
+PAIR_COLUMNS: tuple[Column[Trips], ...] = (
+    *TRIP_LABELS,
+    Column("demand", float, Unit.VEHICLES, "The trips that are made.", lambda t: t.values.demand),
+    Column("cost", float, Unit.COST, "Of the cheapest path over the whole network, with all tolls.",
+           lambda t: t.values.cost),
+)
+PATH_COLUMNS: tuple[Column[Trips], ...] = (
+    *TRIP_LABELS,
+    Column("links", list[str], None, "The ids of its links, in order.", _path_links),
+    Column("flow", float, Unit.VEHICLES, "The trips that take this path.", lambda t: t.values.paths.flow),
+    Column("cost", float, Unit.COST, "With all tolls.", lambda t: t.values.cost),
+)
+# fmt: on
 
-    schema = tabulate(_NO_PATHS).schema
-    if only == EVERY_PAIR and link is None:
-        return Table(schema, _tabulated(result.path_pieces(), tabulate))
-    found = matching_paths(result, only, link)
-    return Table(schema, [Piece(len(values.paths), partial(tabulate, values)) for values in found])
+
+def pairs_table(result: Result, filters: Filters) -> Table:
+    wanted = chosen_pairs(result.network, filters)
+    pairs = np.arange(len(result.network.pairs)) if wanted is None else np.flatnonzero(wanted)
+    return Table.by_range(len(pairs), lambda rows: pair_rows(result, pairs[rows]))
 
 
-def matching_paths(result: Result, only: PairFilter, link: str | None) -> Iterator[PathValues]:
-    """The paths of the chosen pairs that use the link, in pieces that are never empty."""
-    pairs = only.matches(result.network)
-    link_row = None if link is None else row_named(result.network.links.index, link, "link", "link")
-    for values in result.each_path_piece(pairs):
-        paths = values.paths
-        chosen = np.ones(len(paths), bool) if pairs is None else pairs[paths.pair]
-        if link_row is not None:
+def pair_rows(result: Result, pairs: Offsets) -> pa.Table:
+    return tabulate(PAIR_COLUMNS, Trips(result, pairs, result.of_pairs(pairs)))
+
+
+def paths_table(result: Result, filters: Filters) -> Table:
+    def of_paths(values: PathValues) -> pa.Table:
+        return tabulate(PATH_COLUMNS, Trips(result, values.paths.pair, values))
+
+    if filters:
+        pieces = [Piece(len(values.paths), partial(of_paths, values)) for values in matching_paths(result, filters)]
+    else:
+        pieces = [piece.then(of_paths) for piece in result.path_pieces()]
+    return Table(of_paths(NO_PATHS).schema, pieces)
+
+
+def matching_paths(result: Result, filters: Filters) -> Iterator[PathValues]:
+    """The paths of the chosen pairs that use any of the chosen links, in pieces that are never empty."""
+    pairs = chosen_pairs(result.network, filters)
+    links = chosen(filters, "link", "link", result.network.links.index) if "link" in filters else None
+    for paths, cost in result.each_path_piece(pairs):
+        wanted = np.ones(len(paths), bool) if pairs is None else pairs[paths.pair]
+        if links is not None:
             using = np.zeros(len(paths), bool)
-            using[np.searchsorted(paths.start, np.flatnonzero(paths.links == link_row), "right") - 1] = True
-            chosen &= using
-        if chosen.any():
-            yield PathValues(_chosen_paths(paths, chosen), values.cost[chosen])
+            using[np.searchsorted(paths.start, np.flatnonzero(links[paths.links]), "right") - 1] = True
+            wanted &= using
+        if wanted.any():
+            yield PathValues(_subset(paths, wanted), cost[wanted])
 
 
-def _chosen_paths(paths: Paths, chosen: Flags) -> Paths:
+def _subset(paths: Paths, wanted: Flags) -> Paths:
     link_counts = np.diff(paths.start)
-    start = np.concatenate([[0], np.cumsum(link_counts[chosen])])
-    return Paths(paths.pair[chosen], start, paths.links[np.repeat(chosen, link_counts)], paths.flow[chosen])
-
-
-def _tabulated(pieces: list[Piece[Content]], tabulate: Callable[[Content], pa.Table]) -> list[Piece[pa.Table]]:
-    def load(piece: Piece[Content]) -> pa.Table:
-        return tabulate(piece.load())
-
-    return [Piece(piece.row_count, partial(load, piece)) for piece in pieces]
+    start = np.concatenate([[0], np.cumsum(link_counts[wanted])])
+    return Paths(paths.pair[wanted], start, paths.links[np.repeat(wanted, link_counts)], paths.flow[wanted])

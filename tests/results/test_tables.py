@@ -7,27 +7,14 @@ import pytest
 from pytest import approx
 
 from app.api import downloads, rows
-from app.storage import results as stored_results
 from networks.examples import example_definition
-from solvers.records import Iteration
 from solvers.results import table as table_module
 from tests.support.definitions import every_field, link, pair
 from tests.support.service import in_process, solved, store, submit
 from tests.support.tables import column, table
 
 BRIDGE = "old-bridge-north"
-TABLES = {
-    "links": rows.LinkRow,
-    "tolls": rows.LinkRow,
-    "od-pairs": rows.PairRow,
-    "paths": rows.PathRow,
-    "select-link": rows.SelectedPairRow,
-    "select-link/links": rows.SelectedLinkRow,
-    "comparison": rows.LinkChangeRow,
-    "comparison/od-pairs": rows.PairChangeRow,
-    "comparison/totals": rows.TotalRow,
-    "iterations": None,
-}
+TABLES = rows.ROWS
 
 
 def needs(name, run):
@@ -73,9 +60,9 @@ def test_every_form_has_the_documented_columns_and_the_same_values(api, town, na
     document, model = get("json").json(), TABLES[name]
     items = document["items"]
     assert 0 < len(items) == document["total"] == int(get("csv").headers["X-Total-Count"])
-    fields = {field for field, info in model.model_fields.items() if info.is_required()} if model else None
-    assert items[0].keys() == (fields or Iteration.__annotations__.keys())
-    for item in items if model else ():
+    fields = {field for field, info in model.model_fields.items() if info.is_required()}
+    assert items[0].keys() == fields
+    for item in items:
         model.model_validate(item)
 
     from_csv = pd.read_csv(io.BytesIO(get("csv").content))
@@ -114,10 +101,10 @@ def test_select_link_adds_up_to_the_flow_of_the_link(api, town):
 def test_tables_stored_and_streamed_in_many_chunks_are_the_same(api, town, monkeypatch):
     whole = {name: table(api, town, name) for name in ("paths", "od-pairs")}
     selected = table(api, town, "select-link", link=BRIDGE)
-    monkeypatch.setattr(stored_results, "CHUNK_ROWS", 37)
-    monkeypatch.setattr(table_module, "PIECE_ROWS", 7)
+    monkeypatch.setattr(table_module, "PIECE_ROWS", 37)
     monkeypatch.setattr(downloads, "WHOLE_BYTES", 100)
     run = solved(api, town["network_id"], tolerance=1e-9)
+    monkeypatch.setattr(table_module, "PIECE_ROWS", 7)
 
     assert "content-length" not in api.get(f"/v1/runs/{run['id']}/paths").headers
     assert table(api, run, "select-link", link=BRIDGE) == selected

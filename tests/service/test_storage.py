@@ -52,8 +52,8 @@ def test_an_archive_of_a_later_format_or_with_a_pickle_is_refused():
 
 def test_a_result_in_many_chunks_comes_back_bit_for_bit(unattended, monkeypatch):
     monkeypatch.setattr(networks, "CHUNK_BYTES", 1000)
-    monkeypatch.setattr(results, "CHUNK_ROWS", 97)
-    monkeypatch.setattr(results, "CHUNK_PATH_LINKS", 500)
+    monkeypatch.setattr("solvers.results.table.PIECE_ROWS", 97)
+    monkeypatch.setattr("solvers.results.result.PIECE_PATH_LINKS", 500)
     database, town = unattended.app.state.database, example("town")
     run = unattended.app.state.queue.submit(networks.pack(town), RunSettings())
     assert to_definition(networks.load_network(database, run.network_id)) == to_definition(town)

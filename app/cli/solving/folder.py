@@ -11,9 +11,9 @@ import orjson
 
 from app.cli.solving.arguments import BadArguments
 from app.exports import MEDIA_TYPES, Format, write_table
+from app.exports.omx import write_skims
 from solvers.results.result import SolvedResult
 from solvers.results.saved import pack_saved, unpack_saved
-from solvers.results.skims import write_skims
 from solvers.results.table import Table
 
 RUN_FILE = "run.json"

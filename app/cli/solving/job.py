@@ -15,22 +15,17 @@ from networks.edits import apply_edits, read_scenario
 from networks.formats import ImportOptions, ImportReport, import_network
 from solvers import MethodRefused, Settings, Solution, WarmStart, base_costs, solve
 from solvers.methods import check_method
-from solvers.results.comparison import compare_totals, comparison_table, pair_comparison_table, totals_table
+from solvers.results.catalogue import TABLES, Entry, entries_for
+from solvers.results.filters import Filters
 from solvers.results.geometry import link_lines
-from solvers.results.history import history_table
-from solvers.results.links import links_table, tolls_table
 from solvers.results.result import SolvedResult
-from solvers.results.select_link import selected_links_table, selected_pairs_table
 from solvers.results.skims import check_skims
 from solvers.results.table import NotExportable, Table
-from solvers.results.trips import pairs_table, paths_table
+from solvers.results.totals import compare_totals
 from solvers.traffic import warm_up
 
 EXIT_CODES = {"converged": 0, "failed": 1, "not_converged": 3, "infeasible": 4}
 BAD_INPUT = 2  # as for a mistyped flag
-_TABLES = ("iterations", "links", "tolls", "od-pairs", "paths")
-_COMPARISONS = ("comparison", "comparison-od-pairs", "comparison-totals")
-_SELECTIONS = ("select-link", "select-link-links")
 
 
 @dataclass(frozen=True)
@@ -53,6 +48,14 @@ class Job:
     select_link: str | None
     as_json: bool
     quiet: bool
+
+    @property
+    def selection(self) -> Filters:
+        return {} if self.select_link is None else {"link": [self.select_link]}
+
+    @property
+    def tables(self) -> list[Entry]:
+        return entries_for(self.selection, compared=self.base is not None)
 
 
 def run_job(job: Job) -> int:
@@ -89,17 +92,17 @@ def _run(job: Job, display: Display) -> int:
 
     solution = _solve(network, settings, earlier, display)
     display.solution(network, solution)
-    result = SolvedResult(network, solution.assignment) if solution.assignment else None
+    result = SolvedResult(network, solution.assignment, solution.history)
     run |= {"status": solution.status, "message": solution.message, "settings": settings.model_dump(mode="json")}
     run |= {"certificate": solution.certificate, "summary": solution.summary, "infeasibility": solution.infeasibility}
     run["stop_reason"] = solution.stop_reason
-    if result and base:
+    if solution.assignment and base:
         run["comparison"] = compare_totals(result, base)
         display.comparison(run["comparison"])
     if job.out:
         with display.busy("Writing"):
             files = dict(folder.table_files(_tables(job, solution, result, base), job.forms, bom=job.bom))
-            files |= folder.result_files(result, job.forms) if result else ()
+            files |= folder.result_files(result, job.forms) if solution.assignment else ()
             run["files"] = list(files)
             folder.write_folder(job.out, run, files)
         display.say(f"\nWritten to {job.out}: {', '.join([folder.RUN_FILE, *files])}")
@@ -126,7 +129,7 @@ def _check_output(job: Job, out: Path, network: Network) -> None:
         check_skims(network)
     if job.select_link is not None and job.select_link not in network.links.index:
         raise BadArguments(f"--select-link: the network has no link {job.select_link!r}")
-    tables = _TABLES + _COMPARISONS * (job.base is not None) + _SELECTIONS * (job.select_link is not None)
+    tables = [entry.file_stem for entry in job.tables]
     names = [f"{table}.{form}" for form in job.forms for table in (["skims"] if form == "omx" else tables)]
     folder.prepare(out, job.files)
     folder.refuse_to_overwrite(out, [folder.RUN_FILE, folder.SOLUTION_FILE, *names])
@@ -140,19 +143,11 @@ def _solve(network: Network, settings: Settings, earlier: SolvedResult | None, d
         return solve(network, settings, warm_start=start, on_progress=show)
 
 
-def _tables(job: Job, solution: Solution, result: SolvedResult | None, base: SolvedResult | None) -> dict[str, Table]:
-    history = history_table(solution.history)
-    if result is None:
-        return {"iterations": history}
-    own = history, links_table(result), tolls_table(result), pairs_table(result), paths_table(result)
-    tables = dict(zip(_TABLES, own, strict=True))
-    if base is not None:
-        compared = (make(result, base) for make in (comparison_table, pair_comparison_table, totals_table))
-        tables |= zip(_COMPARISONS, compared, strict=True)
-    if job.select_link is not None:
-        selected = (make(result, job.select_link) for make in (selected_pairs_table, selected_links_table))
-        tables |= zip(_SELECTIONS, selected, strict=True)
-    return tables
+def _tables(job: Job, solution: Solution, result: SolvedResult, base: SolvedResult | None) -> dict[str, Table]:
+    return {
+        entry.file_stem: entry.make(result, job.selection if entry.required else {}, base if entry.compares else None)
+        for entry in (job.tables if solution.assignment else [TABLES["iterations"]])
+    }
 
 
 def _ended(job: Job, display: Display, run: Mapping[str, Any], status: str) -> int:
