@@ -22,6 +22,7 @@ class InputError(BaseModel):
     file: str | None = None
     line: int | None = None
     column: str | None = None
+    zones: list[str] | None = Field(None, description="The zones that a scenario cuts off.")
 
 
 class Problem(BaseModel):

@@ -17,9 +17,11 @@ from scipy.sparse import csr_array
 from networks.fields import Units
 from networks.model.costs import CostCurves
 from networks.model.demand import DemandCurves
+from networks.model.limits import Caps
 from networks.model.network import Links, Network, Nodes, Pairs, Shapes, VehicleClass
+from networks.model.turns import Turns
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # 1 had no preloads, counts, turns or caps
 Columns = dict[str, NDArray[Any]]
 
 
@@ -59,6 +61,8 @@ def pack_network(network: Network) -> bytes:
         "node_ids": nodes.ids,
         "link_ids": links.ids,
         "link_names": links.names,
+        "u_turns": network.u_turns,
+        "cap_ids": network.caps.ids,
     }
     columns: dict[str, NDArray[Any] | None] = {
         "text": np.frombuffer(orjson.dumps(text, option=orjson.OPT_SERIALIZE_NUMPY), np.uint8),
@@ -72,6 +76,8 @@ def pack_network(network: Network) -> bytes:
         "length": links.length,
         "posted_toll": links.posted_toll,
         "allowed": links.allowed,
+        "preload": links.preload,
+        "count": links.count,
         "origin": pairs.origin,
         "destination": pairs.destination,
         "vehicle_class": pairs.vehicle_class,
@@ -82,6 +88,11 @@ def pack_network(network: Network) -> bytes:
         columns |= {"interaction": matrix.data, "interaction_link": matrix.indices, "interaction_start": matrix.indptr}
     if links.shapes is not None:
         columns |= {"shape_start": links.shapes.start, "shape_points": links.shapes.points}
+    if turns := network.turns:
+        columns |= {f"turn_{name}": column for name, column in vars(turns).items()}
+    if caps := network.caps:
+        columns |= {"cap_weight": caps.weights.data, "cap_link": caps.weights.indices, "cap_start": caps.weights.indptr}
+        columns["cap_capacity"] = caps.capacity
     return pack_columns(columns)
 
 
@@ -101,7 +112,22 @@ def unpack_network(packed: bytes) -> Network:
         toll_weight=text["toll_weight"],
         distance_weight=text["distance_weight"],
         warnings=tuple(text["warnings"]),
+        turns=_turns(columns),
+        u_turns=text.get("u_turns", True),
+        caps=_caps(columns, text.get("cap_ids", []), len(text["link_ids"])),
     )
+
+
+def _turns(columns: Columns) -> Turns:
+    own = {name.removeprefix("turn_"): column for name, column in columns.items() if name.startswith("turn_")}
+    return Turns(**own) if own else Turns.none()
+
+
+def _caps(columns: Columns, ids: list[str], link_count: int) -> Caps:
+    if not ids:
+        return Caps.of([], [], [], [], [], link_count)
+    entries = columns["cap_weight"], columns["cap_link"], columns["cap_start"]
+    return Caps(ids, columns["cap_capacity"], csr_array(entries, shape=(len(ids), link_count)))
 
 
 def _links(columns: Columns, ids: list[str], names: list[str | None] | None) -> Links:
@@ -121,4 +147,6 @@ def _links(columns: Columns, ids: list[str], names: list[str | None] | None) -> 
         allowed=columns.get("allowed"),
         names=names,
         shapes=Shapes(columns["shape_start"], columns["shape_points"]) if "shape_start" in columns else None,
+        preload=columns.get("preload", np.empty(0)),
+        count=columns.get("count", np.empty(0)),
     )

@@ -1,4 +1,4 @@
-"""Names for the array types that the packages exchange."""
+"""Names for the array types that the packages exchange, and ranges of positions in them."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,3 +8,9 @@ Indices = NDArray[np.int32]
 Offsets = NDArray[np.int64]
 Kinds = NDArray[np.int8]
 Flags = NDArray[np.bool_]
+
+
+def ranges(first: Offsets, stop: Offsets) -> tuple[Offsets, Offsets]:
+    """Every position in the ranges `first[i]:stop[i]`, one range after another, and the `i` of each."""
+    owner = np.repeat(np.arange(len(first)), stop - first)
+    return np.arange(len(owner)) + (stop - np.cumsum(stop - first))[owner], owner

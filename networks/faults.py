@@ -16,6 +16,7 @@ class Fault:
     file: str | None = None
     line: int | None = None
     column: str | None = None
+    zones: tuple[str, ...] | None = None  # those that a scenario cuts off
 
     def __str__(self) -> str:
         in_file = [self.file, self.line and f"line {self.line}", self.column and f"column {self.column}"]

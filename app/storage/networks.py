@@ -36,6 +36,12 @@ class Outline(BaseModel):
     units: Units
     classes: list[ClassDefinition]
     warnings: list[str]
+    # Networks stored by the first release had none of these, and did not note their `toll_weight` here.
+    toll_weight: float | None = None
+    value_of_time: float | None = Field(None, description="Money for an hour, as `toll_weight` implies it.")
+    turn_count: int = Field(0, description="The listed turns.")
+    cap_count: int = 0
+    counted_link_count: int = Field(0, description="Links with a `count`.")
 
 
 class _Identity(BaseModel):
@@ -75,6 +81,11 @@ def outline_of(network: Network) -> Outline:
         units=network.units,
         classes=[ClassDefinition(**asdict(vehicle)) for vehicle in network.classes],
         warnings=list(network.warnings),
+        toll_weight=network.toll_weight,
+        value_of_time=network.value_of_time,
+        turn_count=len(network.turns),
+        cap_count=len(network.caps),
+        counted_link_count=int(np.isfinite(network.links.count).sum()),
     )
 
 

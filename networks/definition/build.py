@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain, islice
+from math import isclose
 from typing import Any
 
 import numpy as np
@@ -9,12 +10,14 @@ from scipy.sparse import csr_array
 
 from networks.arrays import Flags, Indices
 from networks.definition.reading import DefinitionReader
-from networks.definition.schema import Link, NetworkDefinition, Node, OdPair
-from networks.faults import MAX_FAULTS, Fault, pointer, refuse
+from networks.definition.restrictions import cap_references, caps_of, turn_references, turns_of
+from networks.definition.schema import ClassDefinition, Link, NetworkDefinition, Node, OdPair
+from networks.faults import MAX_FAULTS, Fault, InvalidNetwork, pointer, refuse
 from networks.fields import Units
 from networks.model.checks import checked, duplicate_ids
 from networks.model.costs import MIN_COST_COLUMNS, Cost, CostCurves, CostKind
 from networks.model.demand import DEMAND_COLUMNS, DemandCurves, DemandKind
+from networks.model.money import toll_weight_of
 from networks.model.network import Links, Network, Nodes, Pairs, Shapes, VehicleClass
 
 
@@ -23,11 +26,19 @@ def from_definition(definition: NetworkDefinition | Mapping[str, Any] | str | by
     reader = DefinitionReader(definition)
     head, links = reader.head, reader.rows("links")
     nodes = _nodes(reader.rows("nodes"), links)
-    classes = tuple(VehicleClass(**vehicle.model_dump()) for vehicle in head.classes or ())
+    units, turns, caps = head.units or Units(), reader.rows("turns"), head.caps or []
+    classes = tuple(class_of(vehicle, units, "classes", row) for row, vehicle in enumerate(head.classes or ()))
     class_index = {vehicle.id: row for row, vehicle in enumerate(classes)}
     # A reference to an id that stands twice means nothing.
     refuse(chain(duplicate_ids("nodes", nodes.ids), duplicate_ids("classes", [vehicle.id for vehicle in classes])))
-    faults = list(islice(_link_references(links, nodes, class_index), MAX_FAULTS))
+    link_index = {link.id: row for row, link in enumerate(links)}
+    references = chain(
+        _link_references(links, nodes, class_index),
+        duplicate_ids("links", [link.id for link in links]) if turns or caps else (),
+        turn_references(turns, link_index, class_index),
+        cap_references(caps, link_index),
+    )
+    faults = list(islice(references, MAX_FAULTS))
     parts, first_row = [], 0
     for batch in reader.batches("od_pairs"):
         faults += islice(_pair_references(batch, first_row, nodes, class_index), MAX_FAULTS - len(faults))
@@ -41,12 +52,33 @@ def from_definition(definition: NetworkDefinition | Mapping[str, Any] | str | by
         pairs=_joined(parts),
         classes=classes,
         name=head.name,
-        units=head.units or Units(),
+        units=units,
         crs=head.crs,
-        toll_weight=head.toll_weight,
+        toll_weight=toll_weight_in(head, units) or 0.0,
         distance_weight=head.distance_weight,
+        turns=turns_of(turns, link_index, class_index),
+        u_turns=head.u_turns,
+        caps=caps_of(caps, link_index),
     )
     return checked(network)
+
+
+def class_of(vehicle: ClassDefinition, units: Units, *place: str | int) -> VehicleClass:
+    """`place` leads to the class in its document. Raises `InvalidNetwork`."""
+    return VehicleClass(vehicle.id, vehicle.pce, toll_weight_in(vehicle, units, *place), vehicle.distance_weight)
+
+
+def toll_weight_in(given: ClassDefinition | NetworkDefinition, units: Units, *place: str | int) -> float | None:
+    """The weight itself, or the one that the value of time gives. Raises `InvalidNetwork` if they disagree."""
+    if given.value_of_time is None:
+        return given.toll_weight
+    try:
+        weight = toll_weight_of(given.value_of_time, units)
+        if given.toll_weight and not isclose(given.toll_weight, weight, rel_tol=1e-6):
+            raise ValueError(f"this value of time means a toll_weight of {weight:g}: give only one of the two")
+    except ValueError as error:
+        raise InvalidNetwork([Fault(str(error), pointer(*place, "value_of_time"))]) from None
+    return weight
 
 
 def _nodes(listed: Sequence[Node], links: Sequence[Link]) -> Nodes:
@@ -114,6 +146,8 @@ def links_of(links: Sequence[Link], nodes: Nodes, classes: Mapping[str, int]) ->
         allowed=_allowed(links, classes),
         names=names if any(name is not None for name in names) else None,
         shapes=_shapes(links),
+        preload=np.array([link.preload or 0.0 for link in links], float),
+        count=np.array([link.count for link in links], float),
     )
 
 

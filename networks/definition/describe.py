@@ -5,6 +5,7 @@ from dataclasses import asdict
 from math import isfinite
 from typing import Any
 
+from networks.definition.restrictions import describe_caps, describe_turns
 from networks.model.costs import COST_CURVES
 from networks.model.curve import Curve
 from networks.model.demand import DEMAND_CURVES, DemandKind
@@ -30,6 +31,9 @@ def describe_header(network: Network) -> Json:
         toll_weight=network.toll_weight,
         distance_weight=network.distance_weight,
         classes=[_without_none(**asdict(vehicle)) for vehicle in network.classes] or None,
+        u_turns=None if network.u_turns else False,
+        turns=list(describe_turns(network)) or None,
+        caps=list(describe_caps(network)) or None,
     )
 
 
@@ -50,6 +54,8 @@ def describe_link(network: Network, row: int) -> Json:
         length=_known(links.length[row]),
         posted_toll=float(links.posted_toll[row]) or None,
         name=links.names[row] if links.names else None,
+        preload=float(links.preload[row]) or None,
+        count=_known(links.count[row]),
     )
     if (matrix := links.interactions) is not None and (entries := range(matrix.indptr[row], matrix.indptr[row + 1])):
         link["interactions"] = [

@@ -8,7 +8,7 @@ from pydantic import TypeAdapter, ValidationError
 from pydantic_core import from_json
 
 from networks import sizes
-from networks.definition.schema import Link, NetworkDefinition, Node, OdPair
+from networks.definition.schema import CAP_FORMS, Link, NetworkDefinition, Node, OdPair, Turn
 from networks.faults import MAX_FAULTS, Fault, InvalidNetwork, pointer, refuse
 from networks.model.costs import CostKind
 from networks.model.demand import DemandKind
@@ -18,9 +18,10 @@ _ROWS: dict[str, tuple[TypeAdapter[Any], int]] = {
     "nodes": (TypeAdapter(list[Node]), sizes.MAX_NODES),
     "links": (TypeAdapter(list[Link]), sizes.MAX_LINKS),
     "od_pairs": (TypeAdapter(list[OdPair]), sizes.MAX_PAIRS),
+    "turns": (TypeAdapter(list[Turn]), sizes.MAX_TURNS),
 }
-_TAGGED_FIELDS = ("cost", "disutility")
-_TAGS = {kind.name.lower() for kind in (*CostKind, *DemandKind)}
+_TAGGED_FIELDS = ("cost", "disutility", "links")
+_TAGS = {kind.name.lower() for kind in (*CostKind, *DemandKind)} | set(CAP_FORMS)
 # In the place of pydantic's words, where those speak of Python or leave the cause out.
 _MESSAGES = {
     "extra_forbidden": "unknown field {field!r}",
@@ -47,7 +48,7 @@ def validation_fault(error: Mapping[str, Any]) -> Fault:
 
 
 class DefinitionReader:
-    """`head` is the definition with only the first batch of its nodes, links and pairs; `batches` gives them all."""
+    """`head` is the definition with only the first batch of each long list; `batches` gives them all."""
 
     def __init__(self, definition: NetworkDefinition | Mapping[str, Any] | str | bytes) -> None:
         document = parsed_json(definition) if isinstance(definition, str | bytes) else definition

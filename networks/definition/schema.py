@@ -1,8 +1,9 @@
 """The JSON definition of a network: its fields, and what can be checked one value at a time."""
 
+from collections import Counter
 from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
 from networks import sizes
 from networks.fields import Id, NonNegative, Number, Positive, Strict, Text, Units
@@ -11,6 +12,7 @@ from networks.model.demand import Disutility
 
 Point = Annotated[list[Number], Field(min_length=2, max_length=2)]
 Shape = Annotated[list[Point], Field(min_length=2)]
+ValueOfTime = Annotated[Positive | None, Field(description="Money for an hour: another way to give `toll_weight`.")]
 
 
 class Node(Strict):
@@ -45,6 +47,46 @@ class Link(Strict):
     allowed_classes: list[Id] | None = Field(None, description="By default every class may use the link.")
     name: Text | None = None
     geometry: Shape | None = Field(None, description="Shape points `[x, y]`, from `from_node` to `to_node`.")
+    preload: NonNegative | None = Field(None, description="Passenger-car units that are there whatever happens.")
+    count: NonNegative | None = Field(None, description="Vehicles observed on the link. It changes no result.")
+
+
+class Turn(Strict):
+    """A penalty or a ban on going from one link to the next. With neither, the turn is free, even a U-turn."""
+
+    from_link: Id
+    to_link: Id
+    penalty: NonNegative | None = Field(None, description="In cost units.")
+    banned: bool = Field(False, strict=True)
+    classes: list[Id] | None = Field(None, min_length=1, description="By default it applies to every class.")
+
+    @model_validator(mode="after")
+    def _penalty_or_ban(self) -> Self:
+        if self.banned and self.penalty:
+            raise ValueError("give either a penalty or a ban")
+        return self
+
+
+def _each_once(links: list[str]) -> list[str]:
+    if len(set(links)) < len(links):
+        raise ValueError(f"link {Counter(links).most_common(1)[0][0]!r} stands twice; give it a weight instead")
+    return links
+
+
+CAP_FORMS = ("listed", "weighted")
+CapLinks = Annotated[
+    Annotated[list[Id], Field(min_length=1), AfterValidator(_each_once), Tag("listed")]
+    | Annotated[dict[Id, Positive], Field(min_length=1), Tag("weighted")],
+    Discriminator(lambda links: CAP_FORMS[isinstance(links, dict)]),
+]
+
+
+class Cap(Strict):
+    """`Σ weight · (flow + preload) ≤ capacity`, at one price."""
+
+    id: Id
+    capacity: NonNegative
+    links: CapLinks = Field(description="Each link with its weight, or a list of links that weigh 1.")
 
 
 class OdPair(Strict):
@@ -68,6 +110,7 @@ class ClassDefinition(Strict):
     pce: Positive = Field(1.0, description="Passenger-car units of one vehicle.")
     toll_weight: NonNegative | None = None
     distance_weight: NonNegative | None = None
+    value_of_time: ValueOfTime = Field(None, exclude_if=lambda value: value is None)
 
 
 class NetworkDefinition(Strict):
@@ -80,3 +123,7 @@ class NetworkDefinition(Strict):
     nodes: list[Node] | None = Field(None, max_length=sizes.MAX_NODES, description="Every node, or only centroids.")
     links: list[Link] = Field(min_length=1, max_length=sizes.MAX_LINKS)
     od_pairs: list[OdPair] = Field(min_length=1, max_length=sizes.MAX_PAIRS)
+    value_of_time: ValueOfTime = None
+    u_turns: bool = Field(True, strict=True, description="False bans each U-turn that `turns` does not list.")
+    turns: list[Turn] | None = Field(None, max_length=sizes.MAX_TURNS)
+    caps: list[Cap] | None = Field(None, max_length=sizes.MAX_CAPS)

@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field, ValidationError
 
 from networks.definition.reading import parsed_json, validation_fault
+from networks.edits.cut_off import summed_up
 from networks.edits.links import LinkDraft
 from networks.edits.operations import (
     AddLink,
@@ -15,16 +16,23 @@ from networks.edits.operations import (
     CloseLink,
     Edit,
     Edits,
+    RemoveCap,
+    RemoveTurn,
     ScaleDemand,
+    SetCap,
     SetLink,
     SetOdPair,
+    SetTurn,
+    SetUTurns,
     SetWeights,
 )
 from networks.edits.pairs import PairDraft
 from networks.edits.references import EditRefused, row_of
+from networks.edits.restrictions import CapDraft, TurnDraft
 from networks.faults import Fault, InvalidNetwork, pointer, refuse
 from networks.fields import Strict, Text
-from networks.model.checks import checked
+from networks.model.checks import UNREACHABLE, bad_sizes, checked
+from networks.model.money import toll_weight_of
 from networks.model.network import Network, Nodes
 from networks.model.reachability import reachable
 
@@ -60,9 +68,12 @@ class _Draft:
         self._links = LinkDraft(parent, self._node_rows, self._classes)
         room = sum(isinstance(edit, SetOdPair) for edit in edits)
         self._pairs = PairDraft(parent.pairs, room, self._node_rows, self._classes)
+        self._turns, self._caps = TurnDraft(parent, self._links, self._classes), CapDraft(parent, self._links)
         # Which edits to blame, when the child as a whole is refused.
         self._cost_set_by: dict[str, int] = {}
         self._pair_set_by: dict[int, int] = {}
+        self._limit_set_by: dict[tuple[str, str], int] = {}  # by "links" or "caps", and the id
+        self._ban_set_by: dict[tuple[str, str], int] = {}
         self._cuts: list[int] = []
 
     def make(self, at: int, edit: Edit) -> Fault | None:
@@ -72,6 +83,8 @@ class _Draft:
                     self._links.change(edit)
                     if edit.cost:
                         self._cost_set_by[edit.link] = at
+                    if edit.capacity is not None or edit.preload:
+                        self._limit_set_by["links", edit.link] = at
                     if edit.from_node or edit.to_node or edit.allowed_classes is not None:
                         self._cuts.append(at)
                 case CloseLink():
@@ -79,7 +92,7 @@ class _Draft:
                     self._cuts.append(at)
                 case AddLink():
                     self._links.add(edit)
-                    self._cost_set_by[edit.id] = at
+                    self._cost_set_by[edit.id] = self._limit_set_by["links", edit.id] = at
                 case AddNode():
                     self._add_node(edit)
                 case ScaleDemand():
@@ -88,15 +101,35 @@ class _Draft:
                     self._pair_set_by[self._pairs.replace(edit)] = at
                 case SetWeights():
                     self._set_weights(edit)
+                case SetCap():
+                    self._caps.set(edit)
+                    self._limit_set_by["caps", edit.id] = at
+                case RemoveCap():
+                    self._caps.remove(edit.id)
+                case SetTurn():
+                    self._turns.set(edit)
+                    if edit.banned:
+                        self._ban_set_by[edit.from_link, edit.to_link] = at
+                        self._cuts.append(at)
+                case RemoveTurn():
+                    self._turns.remove(edit)
+                    if not self._network.u_turns:
+                        self._cuts.append(at)
+                case SetUTurns():
+                    self._network = replace(self._network, u_turns=edit.u_turns)
+                    if not edit.u_turns:
+                        self._cuts.append(at)
         except EditRefused as refusal:
             return Fault(str(refusal), pointer("edits", at, *refusal.place))
         return None
 
     def finish(self, name: str | None) -> Network:
         nodes = self._nodes()
-        child = replace(
-            self._network, nodes=nodes, links=self._links.finish(nodes), pairs=self._pairs.finish(), name=name
-        )
+        links, rows = self._links.finish(nodes), self._links.rows()
+        turns, (caps, emptied) = self._turns.finish(links, rows), self._caps.finish(links, rows)
+        pairs = self._pairs.finish()
+        child = replace(self._network, nodes=nodes, links=links, pairs=pairs, turns=turns, caps=caps, name=name)
+        refuse(Fault(fault.message, pointer("edits")) for fault in bad_sizes(child))
         # A zone may be cut off once it has no trips.
         needed = child.pairs.demand.elastic | (child.pairs.demand.fixed_demand > 0)
         if self._cuts and not needed.all():
@@ -105,10 +138,15 @@ class _Draft:
         else:
             needed[:] = True
         try:
-            return checked(child)
+            child = checked(child)
         except InvalidNetwork as error:
+            faults = error.faults
+            if self._cuts and (cut_off := [fault for fault in faults if fault.message.startswith(UNREACHABLE)]):
+                faults = [summed_up(cut_off[0], child), *(fault for fault in faults if fault not in cut_off)]
             draft_rows = np.flatnonzero(needed)
-            raise InvalidNetwork(self._blame(fault, child, draft_rows) for fault in error.faults) from None
+            raise InvalidNetwork(self._blame(fault, child, draft_rows) for fault in faults) from None
+        notes = (f"Cap {cap!r} is gone, since all its links were closed." for cap in emptied)
+        return replace(child, warnings=(*child.warnings, *notes))
 
     def _add_node(self, edit: AddNode) -> None:
         if edit.id in self._node_rows:
@@ -118,6 +156,14 @@ class _Draft:
 
     def _set_weights(self, edit: SetWeights) -> None:
         weights = edit.model_dump(include={"toll_weight", "distance_weight"}, exclude_none=True)
+        if edit.value_of_time is not None:
+            try:
+                weights["toll_weight"] = toll_weight_of(edit.value_of_time, self._network.units)
+            except ValueError as error:
+                raise EditRefused(str(error), "value_of_time") from None
+        if edit.currency is not None:
+            units = self._network.units.model_copy(update={"currency": edit.currency})
+            self._network = replace(self._network, units=units)
         if edit.vehicle_class is None:
             self._network = replace(self._network, **weights)
             return
@@ -139,6 +185,15 @@ class _Draft:
                 place = [self._cost_set_by[child.links.ids[int(row)]], "cost", *rest]
             case ["od_pairs", row, *rest] if (at := self._pair_set_by.get(draft_rows[int(row)])) is not None:
                 place = [at, *rest]
-            case ["od_pairs", _] if len(self._cuts) == 1:
+            case ["links" | "caps" as field, row, _]:
+                own_id = (child.links if field == "links" else child.caps).ids[int(row)]
+                place = [self._limit_set_by[field, own_id]] if (field, own_id) in self._limit_set_by else []
+            case ["turns", row] if (at := self._ban_set_by.get(_turn_ids(child, int(row)))) is not None:
+                place = [at]
+            case ["od_pairs", _] | ["turns", _] | ["u_turns"] if len(self._cuts) == 1:
                 place = [*self._cuts]
-        return Fault(fault.message, pointer("edits", *place))
+        return replace(fault, pointer=pointer("edits", *place))
+
+
+def _turn_ids(network: Network, row: int) -> tuple[str, str]:
+    return network.links.ids[network.turns.from_link[row]], network.links.ids[network.turns.to_link[row]]

@@ -13,7 +13,7 @@ from networks.definition.describe import describe_link
 from networks.definition.schema import Interaction, Link
 from networks.edits.operations import AddLink, SetLink
 from networks.edits.references import EditRefused, row_of
-from networks.model.costs import CostCurves
+from networks.model.costs import CostCurves, PolynomialCost
 from networks.model.network import Links, Network, Nodes, Shapes
 
 
@@ -28,10 +28,16 @@ class LinkDraft:
         self._interactions: dict[int, dict[int, float]] = {}  # slot -> other slot -> coefficient, where replaced
 
     def change(self, edit: SetLink) -> None:
-        slot = self._find(edit.link, "link")
+        slot = self.find(edit.link, "link")
         self._check_references(edit)
         link = self._edited.get(slot) or Link.model_validate(describe_link(self._parent, slot))
         changes = {field: getattr(edit, field) for field in edit.model_fields_set - {"op", "link"}}
+        if changes.pop("practical_capacity", None):
+            cost = edit.cost or link.cost
+            if isinstance(cost, PolynomialCost):
+                message = f"the cost of link {edit.link!r} is a polynomial, which has none: give it a new `cost`"
+                raise EditRefused(message, "practical_capacity")
+            changes["cost"] = cost.model_copy(update={"practical_capacity": edit.practical_capacity})
         if "interactions" in changes:
             self._interactions[slot] = self._resolve(edit.link, edit.interactions or [])
         if (edit.from_node or link.from_node, edit.to_node or link.to_node) != (link.from_node, link.to_node):
@@ -49,7 +55,7 @@ class LinkDraft:
         self._slot_count += 1
 
     def close(self, link: str) -> None:
-        self._find(link, "link")
+        self.find(link, "link")
         del self._slot[link]
 
     def finish(self, nodes: Nodes) -> Links:
@@ -80,9 +86,23 @@ class LinkDraft:
             allowed=None if allowed.all() else np.ascontiguousarray(allowed),
             names=names if any(name is not None for name in names) else None,
             shapes=_shapes(old, new, rows),
+            preload=column(old.preload, new.preload),
+            count=column(old.count, new.count),
         )
 
-    def _find(self, link: str, *place: str | int) -> int:
+    def rows(self) -> Indices:
+        """[slot] -> its row in the finished links, or -1 if it was closed."""
+        rows = np.full(self._slot_count, -1, np.int32)
+        rows[list(self._slot.values())] = np.arange(len(self._slot))
+        return rows
+
+    def ends(self, slot: int) -> tuple[str, str]:
+        if link := self._edited.get(slot):
+            return link.from_node, link.to_node
+        links, ids = self._parent.links, self._parent.nodes.ids
+        return ids[links.tail[slot]], ids[links.head[slot]]
+
+    def find(self, link: str, *place: str | int) -> int:
         if link not in self._slot and link in self._parent.links.index:
             raise EditRefused(f"link {link!r} was closed by an earlier edit", *place)
         return row_of(self._slot, link, "link", *place)
@@ -102,7 +122,7 @@ class LinkDraft:
             place = "interactions", at, "link"
             if other.link == link:
                 raise EditRefused("a link cannot interact with itself: put that term in its cost function", *place)
-            if (slot := self._find(other.link, *place)) in coefficients:
+            if (slot := self.find(other.link, *place)) in coefficients:
                 raise EditRefused(f"duplicate interaction with link {other.link!r}", *place)
             coefficients[slot] = other.coefficient
         return coefficients

@@ -5,8 +5,8 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, AliasChoices, Field, model_validator
 
 from networks import sizes
-from networks.definition.schema import Interaction, Link, Node, OdPair, Shape
-from networks.fields import Id, NonNegative, Strict, Text
+from networks.definition.schema import CapLinks, Interaction, Link, Node, OdPair, Shape, Turn, ValueOfTime
+from networks.fields import Id, NonNegative, Positive, Strict, Text
 from networks.model.costs import Cost
 
 # Each of these edits reads every O/D pair. The limit leaves one for each zone of a regional model.
@@ -28,19 +28,22 @@ class SetLink(Strict):
     allowed_classes: list[Id] | None = None
     name: Text | None = None
     geometry: Shape | None = None
+    preload: NonNegative | None = None
+    count: NonNegative | None = None
+    practical_capacity: Positive | None = Field(None, description="Changes only this parameter of the link's `cost`.")
 
     @model_validator(mode="after")
     def _changes_something(self) -> Self:
         if self.model_fields_set <= {"op", "link"}:
             raise ValueError("give at least one field of the link to change")
-        for field in ("from_node", "to_node", "cost"):
+        for field in ("from_node", "to_node", "cost", "practical_capacity"):
             if field in self.model_fields_set and getattr(self, field) is None:
                 raise ValueError(f"a link needs its {field}: it cannot be null")
         return self
 
 
 class CloseLink(Strict):
-    """Removes a link, and the interactions of other links with it."""
+    """Removes a link, and takes it out of interactions, turns and caps."""
 
     op: Literal["close_link"]
     link: Id
@@ -82,16 +85,75 @@ class SetWeights(Strict):
     toll_weight: NonNegative | None = None
     distance_weight: NonNegative | None = None
     vehicle_class: Id | None = Field(None, alias="class")
+    value_of_time: ValueOfTime = None
+    currency: Text | None = Field(None, description="The label of money, for the whole network.")
 
     @model_validator(mode="after")
     def _changes_something(self) -> Self:
-        if self.toll_weight is None and self.distance_weight is None:
-            raise ValueError("give a toll_weight or a distance_weight")
+        if {self.toll_weight, self.distance_weight, self.value_of_time, self.currency} == {None}:
+            raise ValueError("give a toll_weight, a value_of_time, a distance_weight or a currency")
+        if None not in (self.toll_weight, self.value_of_time):
+            raise ValueError("give either a toll_weight or a value_of_time")
         return self
 
 
+class SetCap(Strict):
+    """Adds a cap, or replaces the given fields of the cap with this id."""
+
+    op: Literal["set_cap"]
+    id: Id
+    capacity: NonNegative | None = None
+    links: CapLinks | None = None
+
+    @model_validator(mode="after")
+    def _changes_something(self) -> Self:
+        if self.capacity is None and "capacity" in self.model_fields_set:
+            raise ValueError("a cap needs its capacity: lift it with remove_cap")
+        if self.capacity is None and self.links is None:
+            raise ValueError("give the cap's capacity, its links, or both")
+        return self
+
+
+class RemoveCap(Strict):
+    op: Literal["remove_cap"]
+    id: Id
+
+
+class SetTurn(Turn):
+    """Replaces what is listed for a turn: for the classes named, or else for all."""
+
+    op: Literal["set_turn"]
+
+
+class RemoveTurn(Strict):
+    """Takes a turn off the list, for every class. It is then free, unless it is a U-turn and those are banned."""
+
+    op: Literal["remove_turn"]
+    from_link: Id
+    to_link: Id
+
+
+class SetUTurns(Strict):
+    """Allows or bans every U-turn that is not listed."""
+
+    op: Literal["set_u_turns"]
+    u_turns: bool = Field(strict=True)
+
+
 Edit = Annotated[
-    SetLink | CloseLink | AddLink | AddNode | ScaleDemand | SetOdPair | SetWeights, Field(discriminator="op")
+    SetLink
+    | CloseLink
+    | AddLink
+    | AddNode
+    | ScaleDemand
+    | SetOdPair
+    | SetWeights
+    | SetCap
+    | RemoveCap
+    | SetTurn
+    | RemoveTurn
+    | SetUTurns,
+    Field(discriminator="op"),
 ]
 
 

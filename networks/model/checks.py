@@ -13,11 +13,15 @@ from networks.arrays import Floats
 from networks.faults import Fault, pointer, refuse
 from networks.model.costs import CostKind
 from networks.model.network import Network
-from networks.model.reachability import free_of_cost, reachable
+from networks.model.reachability import BanFinder, free_of_cost, reachable
+from networks.model.turns import turn_keys
 from networks.model.warnings import warnings_about
 
 # A slope that only touches 0 may come out this far below it, relative to the size of its terms.
 SLOPE_ROUNDING = 1e-12
+# Preloads that just fill a cap may add up to this share more than it.
+SUM_ROUNDING = 1e-12
+UNREACHABLE = "unreachable pair"
 
 
 def checked(network: Network) -> Network:
@@ -25,13 +29,16 @@ def checked(network: Network) -> Network:
 
     The range of each single value is the business of whoever read it.
     """
-    refuse(_sizes(network))
+    refuse(bad_sizes(network))
     refuse(
         chain(
             duplicate_ids("nodes", network.nodes.ids),
             duplicate_ids("links", network.links.ids),
             duplicate_ids("classes", [vehicle.id for vehicle in network.classes]),
+            duplicate_ids("caps", network.caps.ids),
             _duplicate_pairs(network),
+            _bad_turns(network),
+            _overfilled_limits(network),
             _bad_polynomials(network),
             _unknown_crs(network.crs),
         )
@@ -40,7 +47,7 @@ def checked(network: Network) -> Network:
     return replace(network, warnings=tuple(warnings_about(network)))
 
 
-def _sizes(network: Network) -> Iterator[Fault]:
+def bad_sizes(network: Network) -> Iterator[Fault]:
     for field, count, most in (
         ("nodes", len(network.nodes), sizes.MAX_NODES),
         ("links", len(network.links), sizes.MAX_LINKS),
@@ -49,6 +56,18 @@ def _sizes(network: Network) -> Iterator[Fault]:
     ):
         if not 0 < count <= most:
             yield Fault(f"a network has from 1 to {most:,} {field}, and this one has {count:,}", pointer(field))
+    for field, count, most in (
+        ("turns", len(network.turns), sizes.MAX_TURNS),
+        ("caps", len(network.caps), sizes.MAX_CAPS),
+    ):
+        if count > most:
+            yield Fault(f"a network has at most {most:,} {field}, and this one has {count:,}", pointer(field))
+    links = network.links
+    restricted = np.unique(network.turns.from_link) if network.u_turns else slice(None)
+    movements = np.bincount(links.tail, minlength=len(network.nodes))[links.head[restricted]].sum()
+    if movements > sizes.MAX_MOVEMENTS:
+        message = f"the nodes with turn rules may have {sizes.MAX_MOVEMENTS:,} ways through, and have {movements:,}"
+        yield Fault(message, pointer("turns" if network.u_turns else "u_turns"))
 
 
 def duplicate_ids(field: str, ids: Sequence[str]) -> Iterator[Fault]:
@@ -64,6 +83,31 @@ def _duplicate_pairs(network: Network) -> Iterator[Fault]:
     order = np.argsort(key, kind="stable")
     for row in np.sort(order[1:][np.diff(key[order]) == 0]).tolist():
         yield Fault(f"duplicate pair {_name_pair(network, row)}", pointer("od_pairs", row))
+
+
+def _bad_turns(network: Network) -> Iterator[Fault]:
+    turns, links, nodes = network.turns, network.links, network.nodes.ids
+    for row in np.flatnonzero(links.head[turns.from_link] != links.tail[turns.to_link]).tolist():
+        before, after = turns.from_link[row], turns.to_link[row]
+        ends = f"link {links.ids[before]!r} ends at {nodes[links.head[before]]!r}"
+        starts = f"link {links.ids[after]!r} starts at {nodes[links.tail[after]]!r}"
+        yield Fault(f"{ends}, but {starts}", pointer("turns", row, "to_link"))
+    # A turn may stand once for all classes, and once more for each class.
+    applies, keys = turns.applies(network.class_count), turn_keys(turns.from_link, turns.to_link)
+    for_all, repeated = applies.all(axis=0), np.zeros(len(turns), bool)
+    for rows in map(np.flatnonzero, (for_all, *(applies & ~for_all))):
+        repeated[np.delete(rows, np.unique(keys[rows], return_index=True)[1])] = True
+    for row in np.flatnonzero(repeated).tolist():
+        yield Fault(f"duplicate {_name_turn(network, turns.from_link[row], turns.to_link[row])}", pointer("turns", row))
+
+
+def _overfilled_limits(network: Network) -> Iterator[Fault]:
+    limits = network.limits
+    for row in np.flatnonzero(limits.preloaded > limits.capacity * (1 + SUM_ROUNDING)).tolist():
+        cap = row - len(limits.link)
+        place = pointer("links", int(limits.link[row]), "preload") if cap < 0 else pointer("caps", cap, "capacity")
+        amounts = f"{limits.preloaded[row]:,.12g} against a capacity of {limits.capacity[row]:,.12g}"
+        yield Fault(f"the preload alone is over the limit of {limits.name(row)}: {amounts}", place)
 
 
 def _bad_polynomials(network: Network) -> Iterator[Fault]:
@@ -104,8 +148,30 @@ def _unknown_crs(crs: str | None) -> Iterator[Fault]:
 
 def _unreachable_pairs(network: Network) -> Iterator[Fault]:
     barriers = " (paths do not pass through centroids)" if not network.nodes.through.all() else ""
-    for row in np.flatnonzero(~reachable(network)).tolist():
-        yield Fault(f"unreachable pair: no path leads {_name_pair(network, row)}{barriers}", pointer("od_pairs", row))
+    unreachable = np.flatnonzero(~reachable(network)).tolist()
+    turns = network.turn_penalties
+    finder = BanFinder(network) if unreachable and np.isinf(turns.penalty).any() else None
+    for row in unreachable:
+        message = f"{UNREACHABLE}: no path leads {_name_pair(network, row)}"
+        if not (bans := finder.bans(row) if finder else []):
+            yield Fault(message + barriers, pointer("od_pairs", row))
+            continue
+        named = " and the ".join(_name_turn(network, turns.from_link[ban], turns.to_link[ban]) for ban in bans)
+        place = _place_of_ban(network, bans[0], network.pairs.vehicle_class[row])
+        yield Fault(f"{message}, since the {named} {'is' if len(bans) == 1 else 'are'} banned", place)
+
+
+def _place_of_ban(network: Network, ban: int, vehicle: int) -> str:
+    listed = network.turns
+    is_cause = (network.turn_penalties.rows(listed.from_link, listed.to_link) == ban) & np.isinf(listed.penalty)
+    rows = np.flatnonzero(is_cause & listed.applies(network.class_count)[vehicle])
+    return pointer("turns", int(rows[-1])) if rows.size else pointer("u_turns")
+
+
+def _name_turn(network: Network, from_link: int, to_link: int) -> str:
+    links = network.links
+    node = network.nodes.ids[links.head[from_link]]
+    return f"turn from link {links.ids[from_link]!r} to link {links.ids[to_link]!r} at node {node!r}"
 
 
 def _unbounded_demand(network: Network) -> Iterator[Fault]:

@@ -1,4 +1,4 @@
-"""Every simple path of every O/D pair, and the path–arc and path–O/D incidence matrices."""
+"""Every path of every O/D pair, and the path–arc and path–O/D incidence matrices."""
 
 from collections import defaultdict
 from collections.abc import Container, Iterator
@@ -43,7 +43,7 @@ class Incidence:
 
 
 def enumerate_paths(network: Network, max_paths: int = MAX_PATHS) -> Incidence:
-    """All simple paths that pass no centroid and keep to their class's links. Raises `TooManyPaths`, quickly."""
+    """All legal paths that pass no node twice, unless to avoid a ban or a penalty. Raises `TooManyPaths`, quickly."""
     pairs = network.pairs
     too_many = TooManyPaths(f"the network has more than {max_paths:,} simple paths between its O/D pairs")
     travelling = np.flatnonzero(pairs.origin != pairs.destination)
@@ -55,7 +55,7 @@ def enumerate_paths(network: Network, max_paths: int = MAX_PATHS) -> Incidence:
         end = int(routing.arrival[pairs.destination[pair]])
         pair_at[int(pairs.vehicle_class[pair]), int(pairs.origin[pair])][end] = pair
 
-    search = _Search(routing)
+    search = _Search(network, routing)
     found: list[tuple[int, list[int]]] = []
     for (vehicle, origin), destinations in pair_at.items():
         for destination, links in search.simple_paths(vehicle, origin, destinations):
@@ -73,8 +73,9 @@ class _Search:
     until the wall opens, so the time from one path to the next is linear in the size of the network.
     """
 
-    def __init__(self, routing: RoutingGraph) -> None:
+    def __init__(self, network: Network, routing: RoutingGraph) -> None:
         self._routing, self._steps = routing, 0
+        self._turns, self._links = network.turn_penalties, network.links
 
     def simple_paths(self, vehicle: int, origin: int, destinations: Container[int]) -> Iterator[tuple[int, list[int]]]:
         """The end vertex and the links of each path."""
@@ -88,12 +89,15 @@ class _Search:
             for head, link in next(reversed(on_path.values())):
                 if head in on_path or head in dead_ends:
                     continue
+                if self._turns and self._ends_needless_loop(vehicle, links, link):
+                    arrived[-1] = True  # no dead end: after other links the same step may be needed
+                    continue
                 links.append(link)
                 on_path[head] = iter(exits(head))
                 arrived.append(head in destinations)
                 self._spend(1 + len(exits(head)) + arrived[-1] * len(links))
-                if arrived[-1]:
-                    yield head, list(links)
+                if arrived[-1] and not (self._turns and self._came_before(links)):
+                    yield head, [link for link in links if link >= 0]
                 break
             else:
                 vertex, _ = on_path.popitem()
@@ -105,6 +109,26 @@ class _Search:
                 elif arrived:
                     arrived[-1] = True
                     _reopen(vertex, dead_ends, waiting_on)
+
+    def _ends_needless_loop(self, vehicle: int, links: list[int], next_link: int) -> bool:
+        """Whether the path could have taken `next_link` at an earlier visit to its node, for no more in penalties."""
+        if next_link < 0 or not links:
+            return False
+        self._spend(len(links))
+        node, path = self._links.tail[next_link], np.array([*links, next_link])
+        if node == self._links.tail[links[0]]:
+            return True
+        earlier = np.flatnonzero(self._links.head[path[:-2]] == node)
+        return any(self._penalty(vehicle, path[[at, -1]]) <= self._penalty(vehicle, path[at:]) for at in earlier)
+
+    def _came_before(self, links: list[int]) -> bool:
+        """Whether the path has passed the node at which it ends."""
+        *passed, end = self._links.head[[link for link in links if link >= 0]].tolist()
+        return end in passed
+
+    def _penalty(self, vehicle: int, path: Offsets) -> float:
+        rows = self._turns.rows(path[:-1], path[1:])
+        return float(self._turns.penalty[vehicle, rows[rows >= 0]].sum())
 
     def _exits(self, vehicle: int, vertex: int) -> list[tuple[int, int]]:
         """The head and the link of each arc that the class may take from a vertex."""

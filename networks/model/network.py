@@ -10,6 +10,9 @@ from networks.arrays import Flags, Floats, Indices, Offsets
 from networks.fields import Units
 from networks.model.costs import CostCurves
 from networks.model.demand import DemandCurves
+from networks.model.limits import Caps, Limits
+from networks.model.money import value_of_time_of
+from networks.model.turns import TurnPenalties, Turns, u_turn_keys
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +50,13 @@ class Links:
     allowed: Flags | None = None  # [class, link]; None where every class may use every link
     names: list[str | None] | None = None
     shapes: Shapes | None = None
+    preload: Floats = field(default_factory=lambda: np.empty(0))  # [link]; by default all 0
+    count: Floats = field(default_factory=lambda: np.empty(0))  # [link]: observed vehicles; by default all NaN
+
+    def __post_init__(self) -> None:
+        for column, default in (("preload", 0.0), ("count", np.nan)):
+            if not len(getattr(self, column)):
+                object.__setattr__(self, column, np.full(len(self), default))
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -96,6 +106,27 @@ class Network:
     toll_weight: float = 0.0
     distance_weight: float = 0.0
     warnings: tuple[str, ...] = ()
+    turns: Turns = field(default_factory=Turns.none)
+    u_turns: bool = True  # false bans those that are not listed
+    caps: Caps = field(default_factory=lambda: Caps.of([], [], [], [], [], 0))
+
+    def __post_init__(self) -> None:
+        if not self.caps:
+            object.__setattr__(self, "caps", Caps.of([], [], [], [], [], len(self.links)))
+
+    @cached_property
+    def limits(self) -> Limits:
+        return Limits.of(self.links.ids, self.links.capacity, self.links.preload, self.caps)
+
+    @cached_property
+    def turn_penalties(self) -> TurnPenalties:
+        banned = np.empty(0, np.int64) if self.u_turns else u_turn_keys(self.links.tail, self.links.head)
+        return TurnPenalties.of(self.turns, self.class_count, banned)
+
+    @property
+    def value_of_time(self) -> float | None:
+        """Money for an hour, as `toll_weight` implies it."""
+        return value_of_time_of(self.toll_weight, self.units)
 
     @property
     def class_count(self) -> int:
@@ -127,15 +158,32 @@ class Network:
         tolls = np.outer(self.toll_weights, self.links.posted_toll)
         return tolls + np.outer(self.distance_weights, np.nan_to_num(self.links.length))
 
+    # Each `flow` below is the assigned flow [link]. The preload is added here.
+
     def travel_costs(self, flow: Floats) -> Floats:
         """[link]: the cost curve and the interactions, which all classes share."""
-        own = self.links.curves.value(flow)
-        return own if self.links.interactions is None else np.asarray(own + self.links.interactions @ flow)
+        links, load = self.links, flow + self.links.preload
+        own = links.curves.value(load)
+        return own if links.interactions is None else np.asarray(own + links.interactions @ load)
 
     def external_costs(self, flow: Floats) -> Floats:
-        """[link]: what one more unit of flow adds to everyone else's cost, which is the marginal-cost toll."""
-        own = flow * self.links.curves.slope(flow)
-        return own if self.links.interactions is None else np.asarray(own + self.links.interactions.T @ flow)
+        """[link]: what one more unit of flow adds to the cost of all others, preloads included."""
+        links, load = self.links, flow + self.links.preload
+        own = load * links.curves.slope(load)
+        return own if links.interactions is None else np.asarray(own + links.interactions.T @ load)
+
+    def cost_slopes(self, flow: Floats) -> Floats:
+        """[link]: the slope of its own curve."""
+        return self.links.curves.slope(flow + self.links.preload)
+
+    def cost_integrals(self, flow: Floats) -> Floats:
+        """[link]: the integral of its own curve, from the preload up."""
+        curves, preload = self.links.curves, self.links.preload
+        return curves.integral(flow + preload) - curves.integral(preload)
+
+    def preload_delay(self, flow: Floats) -> float:
+        """What the assigned flow adds to the cost of the preloads. A system optimum counts it."""
+        return float(self.links.preload @ (self.travel_costs(flow) - self.travel_costs(np.zeros(len(flow)))))
 
 
 def _own_or_default(weights: list[float | None], default: float) -> Floats:

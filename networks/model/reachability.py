@@ -1,7 +1,11 @@
 """Which O/D pairs have a path."""
 
+from dataclasses import replace
+
 import networkx as nx
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
 
 from networks.arrays import Flags
 from networks.model.network import Network
@@ -18,7 +22,34 @@ def free_of_cost(network: Network) -> Flags:
     """[pair]: whether a path costs nothing while no trip is made."""
     routing = routing_graph(network)
     cost = network.fixed_costs() + network.travel_costs(np.zeros(len(network.links)))
-    return _reachable_over(network, routing, routing.allowed & (routing.along(cost) == 0))
+    return _reachable_over(network, routing, routing.allowed & (routing.along(cost) + routing.penalty == 0))
+
+
+class BanFinder:
+    """Which banned turns stand in the way of a pair that has no path."""
+
+    def __init__(self, network: Network) -> None:
+        turns = network.turn_penalties
+        self._network = network
+        self._routing = routing_graph(network, replace(turns, penalty=np.isinf(turns.penalty).astype(float)))
+
+    def bans(self, pair: int) -> list[int]:
+        """The rows of `turn_penalties` along a path with the fewest bans. Empty if no lifting of bans would help."""
+        routing, pairs = self._routing, self._network.pairs
+        vehicle, vertex = pairs.vehicle_class[pair], routing.arrival[pairs.destination[pair]]
+        arcs, size = np.flatnonzero(routing.allowed[vehicle]), routing.vertex_count
+        length = routing.penalty[vehicle, arcs] + 1 / size  # a ban outweighs any path
+        first_arc = np.searchsorted(routing.tail[arcs], np.arange(size + 1)).astype(np.int32)
+        graph = csr_array((length, routing.head[arcs], first_arc), shape=(size, size))  # parallel arcs stay apart
+        _, parent = dijkstra(graph, indices=pairs.origin[pair], return_predecessors=True)
+        bans = []
+        while (before := parent[vertex]) >= 0:
+            exits = np.arange(routing.first_out[before], routing.first_out[before + 1])
+            exits = exits[(routing.head[exits] == vertex) & routing.allowed[vehicle, exits]]
+            if routing.penalty[vehicle, exits].all():
+                bans.append(int(routing.turn[exits[0]]))
+            vertex = before
+        return bans[::-1]
 
 
 def _reachable_over(network: Network, routing: RoutingGraph, usable: Flags) -> Flags:

@@ -23,7 +23,13 @@ def warnings_about(network: Network) -> Iterator[str]:
         yield "Links have a posted_toll but toll_weight is 0, so those tolls change no route."
     if network.distance_weights.any() and (unmeasured := np.isnan(links.length)).any():
         yield f"distance_weight is set, but there is no length on {_name_links(network, unmeasured)}."
-    if (loops := links.tail == links.head).any():
+    turning_at = links.head[network.turns.from_link]
+    if idle := np.count_nonzero(~network.nodes.through[turning_at]):
+        yield f"{idle:,} turn(s) are at centroids, which no path passes through, so they change nothing."
+    limits = network.limits
+    if (filled := np.flatnonzero((limits.preloaded > 0) & (limits.room == 0))).size:
+        yield f"Preloads fill the limit of {', '.join(map(limits.name, filled[:LINKS_NAMED]))}: no trip fits there."
+    if (loops := (links.tail == links.head) & ~np.isin(links.tail, turning_at)).any():
         yield f"No path uses a link that ends where it starts: {_name_links(network, loops)}."
     if intrazonal := np.count_nonzero(pairs.origin == pairs.destination):
         yield f"{intrazonal:,} O/D pair(s) end where they start. Their trips use no link and cost nothing."
@@ -42,10 +48,11 @@ def warnings_about(network: Network) -> Iterator[str]:
 
 
 def _least_slopes(network: Network) -> Floats:
-    """[link]: a lower bound on the slope of its curve. A convex curve is flattest at no flow."""
-    curves = network.links.curves
+    """[link]: a lower bound on the slope of its curve. A convex curve is flattest at its preload."""
     with np.errstate(all="ignore"):
-        return np.where(curves.convex, np.nan_to_num(curves.slope(np.zeros(len(network.links)))), 0.0)
+        return np.where(
+            network.links.curves.convex, np.nan_to_num(network.cost_slopes(np.zeros(len(network.links)))), 0.0
+        )
 
 
 def _surely_monotone(interactions: sparray, least_slope: Floats) -> bool:

@@ -85,7 +85,7 @@ def test_edits_equal_the_same_changes_to_the_definition(seed):
 
 
 def test_set_link_takes_every_field_of_a_link():
-    assert SetLink.model_fields.keys() - {"op", "link"} == Link.model_fields.keys() - {"id"}
+    assert SetLink.model_fields.keys() - {"op", "link", "practical_capacity"} == Link.model_fields.keys() - {"id"}
 
 
 @pytest.mark.parametrize(
