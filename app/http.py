@@ -6,7 +6,7 @@ from http import HTTPStatus
 from pydantic import BaseModel, Field
 from starlette.responses import Response
 
-from networks.faults import MAX_FAULTS
+from networks.faults import MAX_FAULTS, Remedy
 
 READING_METHODS = ("GET", "HEAD", "OPTIONS")
 PROBLEM_TYPE = "application/problem+json"
@@ -23,6 +23,7 @@ class InputError(BaseModel):
     line: int | None = None
     column: str | None = None
     zones: list[str] | None = Field(None, description="The zones that a scenario cuts off.")
+    remedies: list[Remedy] | None = Field(None, description="Import options that would settle it; any one will do.")
 
 
 class Problem(BaseModel):

@@ -1,10 +1,21 @@
 """What is wrong with an input, and where."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
+from typing import Any
 
 MAX_FAULTS = 100
+
+
+@dataclass(frozen=True)
+class Remedy:
+    """Import options that would settle a fault or a warning, to be merged into those that were given."""
+
+    label: str
+    options: dict[str, Any] = field(default_factory=dict, hash=False)
+    ask: tuple[str, ...] | None = None  # the path to one more option, whose value only the user knows
+    choices: tuple[str, ...] | None = None  # for that value; without them it is a number
 
 
 @dataclass(frozen=True)
@@ -17,6 +28,7 @@ class Fault:
     line: int | None = None
     column: str | None = None
     zones: tuple[str, ...] | None = None  # those that a scenario cuts off
+    remedies: tuple[Remedy, ...] | None = None  # any one of them will do
 
     def __str__(self) -> str:
         in_file = [self.file, self.line and f"line {self.line}", self.column and f"column {self.column}"]

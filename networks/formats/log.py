@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import SupportsFloat
 
-from networks.faults import MAX_FAULTS, Fault, InvalidNetwork, refuse
+from networks.faults import MAX_FAULTS, Fault, InvalidNetwork, Remedy, refuse
 from networks.formats.options import ImportOptions
 
 # So that one broken column leaves room in the list for the other causes.
@@ -54,9 +54,13 @@ class ImportLog:
 
 
 def refusal(
-    message: str, file: str | None = None, line: int | None = None, column: str | None = None
+    message: str,
+    file: str | None = None,
+    line: int | None = None,
+    column: str | None = None,
+    remedies: Iterable[Remedy] = (),
 ) -> InvalidNetwork:
-    return InvalidNetwork([Fault(message, file=file, line=line, column=column)])
+    return InvalidNetwork([Fault(message, file=file, line=line, column=column, remedies=tuple(remedies) or None)])
 
 
 def quoted(text: str) -> str:
