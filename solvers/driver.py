@@ -10,11 +10,15 @@ import numpy as np
 from networks import Network
 from solvers import report
 from solvers.certificate import certify
+from solvers.certificate.rounding import rounding
 from solvers.monitor import Monitor
 from solvers.outcome import Diverged, Iterate, ProvenInfeasible
-from solvers.records import Summary, WarmStart
+from solvers.records import Assignment, Certificate, StopReason, Summary, WarmStart
 from solvers.settings import Settings
 from solvers.solution import Solution
+
+# Where rounding explains the error, a solve ends after so many iterates in a row that did not halve it.
+FUTILE_OFFERS = 20
 
 
 @dataclass(frozen=True)
@@ -41,12 +45,30 @@ def drive(
 
 
 def _first_certified(network: Network, settings: Settings, monitor: Monitor, iterates: Iterator[Iterate]) -> Solution:
+    best: tuple[Assignment, Certificate] | None = None
+    futile = 0
     for iterate in iterates:
         assignment, certificate = certify(network, iterate, settings.principle, monitor.threads)
         if certificate.worst <= settings.tolerance:
             summary, message = report.summarise(network, assignment, monitor), report.converged_message(settings)
             return Solution("converged", message, summary, monitor.history, assignment, certificate)
-    reason = monitor.limit_reached or "stall"
+        monitor.refused = certificate
+        futile = futile + 1 if best and certificate.worst > best[1].worst / 2 else 0
+        if best is None or certificate.worst <= best[1].worst:
+            best = assignment, certificate
+        if futile >= FUTILE_OFFERS and best[1].worst <= rounding(network, best[0], settings.principle).floor:
+            break
+    assert best is not None
+    return _not_converged(network, settings, monitor, *best)
+
+
+def _not_converged(
+    network: Network, settings: Settings, monitor: Monitor, assignment: Assignment, certificate: Certificate
+) -> Solution:
+    floor, culprit = rounding(network, assignment, settings.principle)
+    reason: StopReason = monitor.limit_reached or ("rounding" if floor > settings.tolerance else "stall")
+    if certificate.worst <= floor:
+        reason = "rounding"
     summary = replace(report.summarise(network, assignment, monitor), stop_reason=reason)
-    message = report.not_converged_message(certificate, settings, reason)
+    message = report.not_converged_message(certificate, settings, reason, culprit)
     return Solution("not_converged", message, summary, monitor.history, assignment, certificate)

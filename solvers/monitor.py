@@ -19,6 +19,7 @@ class Monitor:
     ) -> None:
         self.threads = Threads(settings.threads, thread_limit)
         self.history: list[Iteration] = []
+        self.refused: Certificate | None = None  # of the last iterate that a method offered in vain
         self._settings = settings
         self._on_progress = on_progress
         self._started = perf_counter()

@@ -14,7 +14,7 @@ OVERFLOW = (
 @dataclass(frozen=True, eq=False)
 class Iterate:
     paths: Paths
-    toll: Floats  # [link]
+    price: Floats  # [limit]. The links' tolls are `limits.weights.T @ price`
 
 
 class MethodRefused(ValueError):

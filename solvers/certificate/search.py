@@ -4,36 +4,37 @@ import numpy as np
 
 from networks import Network
 from networks.arrays import Flags, Floats, Indices, Offsets
+from solvers.certificate.graph import Moves, legal_moves
 from solvers.compiled import Threads, Unsigned, allocating_kernel, kernel
 
 # The search corrects labels in bands this many median link costs wide. Any width gives the same costs.
 BAND_WIDTH = 3.0
 
 
-def cheapest_costs(network: Network, price: Floats, threads: Threads) -> Floats:
-    """[pair]: its cheapest path over the whole network, under prices [class, link] that are not negative."""
+def cheapest_costs(network: Network, price: Floats, threads: Threads, with_penalties: bool = True) -> Floats:
+    """[pair]: its cheapest legal path over the whole network, under prices [class, link] that are not negative."""
     cost = np.zeros(len(network.pairs))
     for vehicle in range(network.class_count):
         chosen = np.flatnonzero(network.pairs.vehicle_class == vehicle)
         chosen = chosen[np.argsort(network.pairs.origin[chosen], kind="stable")]
-        cost[chosen] = _cheapest_of_class(network, network.allowed[vehicle], price[vehicle], chosen, threads)
+        moves = legal_moves(network, vehicle)
+        arc_price = moves.along(price[vehicle]) + moves.penalty * with_penalties
+        cost[chosen] = _cheapest_of_class(network, moves, arc_price, chosen, threads)
     return cost
 
 
-def _cheapest_of_class(network: Network, allowed: Flags, price: Floats, chosen: Offsets, threads: Threads) -> Floats:
-    links, origin, destination = network.links, network.pairs.origin[chosen], network.pairs.destination[chosen]
-    arcs = np.flatnonzero(allowed)[np.argsort(links.tail[allowed], kind="stable")]
-    first_arc = np.searchsorted(links.tail[arcs], np.arange(len(network.nodes) + 1)).astype(np.uint32)
-    head, arc_price = links.head[arcs].astype(np.uint32), price[arcs]
-    positive = arc_price[arc_price > 0]
-    band = BAND_WIDTH * float(np.median(positive)) if positive.size else 0.0
+def _cheapest_of_class(network: Network, moves: Moves, price: Floats, chosen: Offsets, threads: Threads) -> Floats:
+    origin, destination = network.pairs.origin[chosen], moves.arrival[network.pairs.destination[chosen]]
+    positive = np.sort(price[price > 0])
+    band = BAND_WIDTH * float(positive[len(positive) // 2]) if positive.size else 0.0
     first_pair = np.append(np.flatnonzero(np.diff(origin, prepend=-1)), len(chosen))
-    cost, through = np.empty(len(chosen)), np.array(network.nodes.through)
+    cost = np.empty(len(chosen))
 
     def search(first: int, stop: int) -> None:
-        _search(first_arc, head, arc_price, through, band, first_pair[first : stop + 1], origin, destination, cost)
+        groups = first_pair[first : stop + 1]
+        _search(moves.first_arc, moves.head, price, moves.through, band, groups, origin, destination, cost)
 
-    threads.over(len(first_pair) - 1, len(first_pair) * len(arcs), search)
+    threads.over(len(first_pair) - 1, len(first_pair) * len(price), search)
     return cost
 
 
@@ -46,7 +47,7 @@ def _search(
     band: float,
     first_pair: Offsets,  # [origin + 1] into the pairs
     origin: Indices,  # [pair] -> node
-    destination: Indices,  # [pair] -> node
+    destination: Offsets,  # [pair] -> node
     cost: Floats,  # [pair]: the result
 ) -> None:
     nodes = len(through)

@@ -60,4 +60,4 @@ def as_iterate(form: Formulation, x: Floats, toll: Floats) -> Iterate:
     paths, used, lengths = form.paths, x > 0, np.diff(form.paths.start)
     start = np.concatenate([[0], np.cumsum(lengths[used])])
     pair, links = paths.pair[used], paths.links[np.repeat(used, lengths)]
-    return Iterate(Paths(form.pair_rows[pair], start, links, x[used] / form.pce[pair]), toll)
+    return Iterate(Paths(form.pair_rows[pair], start, links, x[used] / form.pce[pair]), toll[form.network.limits.link])

@@ -28,7 +28,7 @@ def candidates(
     feasibility = FeasibilityWatch(network, state, search, monitor)
 
     def iterate(table: PathTable, toll: Floats) -> Iterate:
-        return Iterate(exported(problem, table, threads), problem.in_network_order(toll))
+        return Iterate(exported(problem, table, threads), problem.in_network_order(toll)[network.limits.link])
 
     for iteration in count(1):
         # Search: the cheapest paths give the error, and the paths to add.

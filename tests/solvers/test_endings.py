@@ -23,7 +23,8 @@ def test_an_unfinished_solve_reports_its_true_errors(family, iterations):
     assert (solution.status, solution.summary.iterations) == ("not_converged", iterations)
     assert "max_iterations" in solution.message
     assert solution.stop_reason == "iterations"
-    assert asdict(solution.certificate) == pytest.approx(errors(definition, solution.assignment), rel=1e-9, abs=1e-13)
+    found = errors(definition, solution.assignment)
+    assert solution.certificate.measures == pytest.approx(tuple(found.values()), rel=1e-9, abs=1e-13)
 
 
 def test_the_best_iterate_is_kept():
@@ -37,7 +38,9 @@ def test_the_certificate_sees_each_kind_of_error():
     right = solve(network, Settings(tolerance=1e-10)).assignment
 
     def certificate(flow, toll):
-        return certify(network, Iterate(replace(right.paths, flow=flow), toll), "user-equilibrium")[1]
+        return certify(
+            network, Iterate(replace(right.paths, flow=flow), toll[network.limits.link]), "user-equilibrium"
+        )[1]
 
     assert certificate(right.paths.flow, right.toll).worst <= 1e-10
     assert certificate(right.paths.flow, 0 * right.toll).demand_residual > 1e-2

@@ -76,9 +76,10 @@ class Display:
         certificate = asdict(solution.certificate) if solution.certificate else {}
         totals = {name: value for name, value in asdict(solution.summary).items() if value is not None}
         totals.pop("stop_reason", None)  # the message has said it
+        choices = [(_words(name), totals.pop(name)) for name in ("toll_choice", "path_flows") if name in totals]
         totals["solve_seconds"] = round(totals["solve_seconds"], 3)
         figures = [(_words(name), f"{value:.2e}") for name, value in certificate.items()]
-        self._table([], figures + [(_words(name), _number(value)) for name, value in totals.items()])
+        self._table([], figures + [(_words(name), _number(value)) for name, value in totals.items()] + choices)
         if (solved := solution.assignment) is not None and (tolled := np.count_nonzero(solved.toll)):
             dearest = np.argsort(-solved.toll, kind="stable")[: min(tolled, TOLLS_SHOWN)]
             rows = [(network.links.ids[k], _number(solved.link_flow[k]), _number(solved.toll[k])) for k in dearest]
