@@ -46,6 +46,22 @@ class Config(BaseSettings):
     retention_days: float | None = Field(None, gt=0, le=100_000)  # None: runs are kept for ever
     alive_file: Path | None = None  # touched at each heartbeat, for a health check
 
+    basemap_url: str | None = Field(None, repr=False)  # it may hold the tile server's key
+    basemap_attribution: str | None = None
+
+    @field_validator("basemap_url")
+    @classmethod
+    def _of_tiles(cls, url: str | None) -> str | None:
+        """Its host goes into the page's security policy, so it must be one plain name."""
+        if url is not None and not (
+            re.fullmatch(r"https?://[a-zA-Z0-9.-]+(:\d+)?/\S*", url)
+            and set(re.findall(r"\{(.*?)\}", url)) == {"z", "x", "y"}
+        ):
+            raise ValueError(
+                "give a tile's address with {z}, {x} and {y}, as in https://tiles.example.org/{z}/{x}/{y}.png"
+            )
+        return url
+
     @field_validator("cors_origins")
     @classmethod
     def _as_browsers_write_them(cls, origins: list[str]) -> list[str]:

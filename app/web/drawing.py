@@ -5,8 +5,8 @@ from math import cos, radians
 from typing import Literal
 
 import numpy as np
-from pyproj import CRS
-from pyproj.exceptions import CRSError
+from pyproj import CRS, Transformer
+from pyproj.exceptions import CRSError, ProjError
 
 from app.web.placement import fill_in, lay_out
 from networks import Network
@@ -18,6 +18,8 @@ Source = Literal["coordinates", "partly-generated", "generated"]
 METRES_PER_DEGREE = 111_195.0
 LEAST_SHARE_KNOWN = 0.5  # with fewer of its nodes placed, a network is laid out afresh
 WIDEST_REGION_DEGREES = 10.0
+EARTH_RADIUS = 6_378_137.0  # metres, as Web Mercator takes it
+LAST_LATITUDE_OF_TILES = 85.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,9 +28,11 @@ class Drawing:
     position: Floats  # [node, 2]
     shapes: Shapes | None = None
     metres_per_unit: float | None = None
+    web_mercator: bool = False
 
 
-def draw(network: Network) -> Drawing:
+def draw(network: Network, *, for_tiles: bool = False) -> Drawing:
+    """`for_tiles` asks for Web Mercator, which a network gets if its `crs` places it on the earth."""
     position, shapes = _known_positions(network), network.links.shapes
     known = position[~np.isnan(position[:, 0])]
     if len(known) < LEAST_SHARE_KNOWN * len(position) or not np.ptp(known, axis=0).any():
@@ -36,13 +40,18 @@ def draw(network: Network) -> Drawing:
     crs = _parsed(network.crs)
     in_degrees = crs.is_geographic if crs else _look_like_degrees(known)
     metres = crs.axis_info[0].unit_conversion_factor if crs and crs.is_projected else None
-    if in_degrees:
+    to_degrees = _to_degrees(crs, known) if for_tiles and crs else None
+    if to_degrees:
+        longitude, latitude = np.quantile(to_degrees.transform(*known.T), 0.5, axis=1, method="lower")
+        position, metres = _mercator(to_degrees, position, longitude), cos(radians(latitude))
+        shapes = shapes and Shapes(shapes.start, _mercator(to_degrees, shapes.points, longitude))
+    elif in_degrees:
         centre = np.median(known, axis=0) if np.ptp(known[:, 0]) < 180 else known[0]
         position, metres = _flattened(position, centre), 1.0 if crs else None
         shapes = shapes and Shapes(shapes.start, _flattened(shapes.points, centre))
     if len(known) == len(position):
-        return Drawing("coordinates", position, shapes, metres)
-    return Drawing("partly-generated", fill_in(network, position), shapes, metres)
+        return Drawing("coordinates", position, shapes, metres, bool(to_degrees))
+    return Drawing("partly-generated", fill_in(network, position), shapes, metres, bool(to_degrees))
 
 
 def draw_like(network: Network, ancestor: Network, generated: Drawing) -> Drawing:
@@ -82,3 +91,21 @@ def _flattened(degrees: Floats, centre: Floats) -> Floats:
     offset = degrees - centre
     offset[:, 0] = ((offset[:, 0] + 180) % 360 - 180) * cos(radians(centre[1]))
     return np.asarray(offset * METRES_PER_DEGREE)
+
+
+def _to_degrees(crs: CRS, points: Floats) -> Transformer | None:
+    """None unless every point lies where there are tiles."""
+    try:
+        transformer = Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
+    except ProjError:
+        return None
+    degrees = np.column_stack(transformer.transform(*points.T))
+    return transformer if (np.abs(degrees) <= [180, LAST_LATITUDE_OF_TILES]).all() else None
+
+
+def _mercator(to_degrees: Transformer, points: Floats, middle_longitude: float) -> Floats:
+    """Longitudes run on past 180°, so that a network across the date line stays in one piece."""
+    longitude, latitude = to_degrees.transform(*points.T)
+    with np.errstate(invalid="ignore"):  # a node with no position keeps none
+        longitude = middle_longitude + (longitude - middle_longitude + 180) % 360 - 180
+        return EARTH_RADIUS * np.column_stack([np.radians(longitude), np.arcsinh(np.tan(np.radians(latitude)))])

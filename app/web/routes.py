@@ -7,25 +7,30 @@ from pathlib import Path
 
 from fastapi import APIRouter, HTTPException, Request, Response
 
+from app.web.basemap import tile_origin
+
 FOLDER = Path(__file__).parent
 # Named here, since `mimetypes` asks the Windows registry, where scripts are often `text/plain`.
 MEDIA_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
-CONTENT_SECURITY_POLICY = "; ".join(
-    (
-        "default-src 'none'",
-        *(f"{kind}-src 'self'" for kind in ("script", "style", "img", "connect", "worker")),
-        *(f"{directive} 'none'" for directive in ("base-uri", "form-action", "frame-ancestors")),
-        "require-trusted-types-for 'script'",
-        "trusted-types painter",  # the one policy, which admits the address of the map's worker
-    )
-)
 HEADERS = {
-    "Content-Security-Policy": CONTENT_SECURITY_POLICY,
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "same-origin",
     "Cache-Control": "no-cache",  # the browser asks each time, so that an upgrade never mixes old and new modules
 }
 router = APIRouter(include_in_schema=False)
+
+
+def _security_policy(tiles: str | None) -> str:
+    return "; ".join(
+        (
+            "default-src 'none'",
+            *(f"{kind}-src 'self'" for kind in ("script", "style", "connect", "worker")),
+            f"img-src 'self' {tiles}" if tiles else "img-src 'self'",
+            *(f"{directive} 'none'" for directive in ("base-uri", "form-action", "frame-ancestors")),
+            "require-trusted-types-for 'script'",
+            "trusted-types painter",  # the one policy, which admits the address of the map's worker
+        )
+    )
 
 
 @dataclass(frozen=True)
@@ -34,7 +39,10 @@ class _File:
     media_type: str
 
     def response(self, request: Request) -> Response:
-        headers = HEADERS | {"ETag": f'"{sha256(self.content).hexdigest()[:32]}"'}
+        headers = HEADERS | {
+            "Content-Security-Policy": _security_policy(tile_origin(request.app.state.config)),
+            "ETag": f'"{sha256(self.content).hexdigest()[:32]}"',
+        }
         if headers["ETag"] in request.headers.get("if-none-match", ""):
             return Response(status_code=304, headers=headers)
         return Response(self.content, headers=headers, media_type=self.media_type)

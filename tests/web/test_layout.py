@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
-from pyproj import Geod
+from pyproj import Geod, Transformer
 from scipy.spatial import procrustes
 from scipy.spatial.distance import pdist
 
-from tests.support.service import store
+from app.config import Config
+from tests.support.service import in_process, store
 from tests.web.networks import grid, road, two_roads
 
 
@@ -100,3 +101,45 @@ def test_a_deleted_network_has_no_layout(api):
     layout_of(api, network_id)
     api.delete(f"/v1/networks/{network_id}")
     assert api.get(f"/v1/networks/{network_id}/layout").status_code == 404
+
+
+def test_caps_turns_and_zones_are_given_by_position(api):
+    caps = [
+        {"id": "river", "capacity": 150, "links": ["ring", "bridge"]},
+        {"id": "co2", "capacity": 9e3, "links": {"ring": 2}},
+    ]
+    turns = [
+        {"from_link": "bridge", "to_link": "back", "banned": True},
+        {"from_link": "ring", "to_link": "lane", "penalty": 2},
+    ]
+    layout, _ = layout_of(api, two_roads(caps=caps, turns=turns, value_of_time=12))
+    assert [(cap["id"], sorted(cap["links"]), cap["weights"]) for cap in layout["caps"]] == [
+        ("river", [0, 1], None),
+        ("co2", [1], [2]),
+    ]
+    assert layout["turns"] == {"from_link": [0, 1], "to_link": [2, 3], "penalty": [[None], [2]]}
+    assert (layout["toll_weight"], layout["nodes"]["zone"], layout["basemap"]) == (5, [True, True], None)
+
+
+def test_a_basemap_puts_a_network_with_a_crs_in_web_mercator():
+    ends = (1e6, 2e6), (1.1e6, 2e6)
+    with in_process(solver=False, basemap_url="https://tile.openstreetmap.org/{z}/{x}/{y}.png") as api:
+        placed, unplaced = (f"/v1/networks/{store(api, between(*ends, crs=crs))}/layout" for crs in ("EPSG:3435", None))
+        layout = api.get(placed, params={"basemap": True}).json()
+        assert (
+            api.get(placed).json()["basemap"] is api.get(unplaced, params={"basemap": True}).json()["basemap"] is None
+        )
+        assert "img-src 'self' https://tile.openstreetmap.org;" in api.get("/").headers["content-security-policy"]
+    x, y = Transformer.from_crs("EPSG:3435", "EPSG:3857", always_xy=True).transform(*np.transpose(ends))
+    assert (layout["nodes"]["x"], layout["nodes"]["y"]) == (pytest.approx(x, abs=0.01), pytest.approx(y, abs=0.01))
+    assert np.hypot(np.ptp(x), np.ptp(y)) * layout["metres_per_unit"] == pytest.approx(1e5 * 1200 / 3937, rel=0.005)
+    assert layout["basemap"]["attribution"] == "© OpenStreetMap contributors"
+
+
+@pytest.mark.parametrize(
+    "url",
+    ["tiles/{z}/{x}/{y}", "https://a.example/{z}/{x}", "https://{s}.example/{z}/{x}/{y}", "https://a;b/{z}/{x}/{y}"],
+)
+def test_a_basemap_address_that_cannot_work_is_refused(url):
+    with pytest.raises(ValueError, match="give a tile's address"):
+        Config(basemap_url=url)
