@@ -1,7 +1,7 @@
 """What is wrong with an input, and where."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any
 
@@ -52,6 +52,11 @@ def refuse(faults: Iterable[Fault]) -> None:
     error = InvalidNetwork(faults)
     if error.faults:
         raise error
+
+
+def within(prefix: str, faults: Iterable[Fault]) -> InvalidNetwork:
+    """The faults of a document that lies at this pointer in a larger one."""
+    return InvalidNetwork(replace(fault, pointer=prefix + (fault.pointer or "")) for fault in faults)
 
 
 def pointer(*steps: str | int) -> str:

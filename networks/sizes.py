@@ -7,6 +7,7 @@ MAX_TURNS = 5_000_000
 # The turns, listed or not, that follow a link with a listed turn or a banned U-turn. Each is an arc to be searched.
 MAX_MOVEMENTS = 25_000_000
 MAX_CAPS = 10_000
+MAX_STEPS = 200  # of a study
 MAX_CLASSES = 64
 MAX_COEFFICIENTS = 20
 MAX_ID_LENGTH = 200

@@ -9,6 +9,7 @@ from typing import Any
 from sqlalchemy import (
     JSON,
     BigInteger,
+    Boolean,
     Column,
     DateTime,
     Dialect,
@@ -130,6 +131,32 @@ result_chunks = Table(
     Column("first_pair", Integer),  # the pairs that a chunk of paths serves, both ends included
     Column("last_pair", Integer),
     Column("data", LargeBinary, nullable=False),
+)
+
+studies = Table(
+    "studies",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("name", Text),
+    Column("network_id", Text, ForeignKey("networks.id", ondelete="SET NULL"), index=True),
+    Column("settings", _Json, nullable=False),
+    Column("warm", Boolean, nullable=False),
+    Column("created_at", UtcTime, nullable=False, index=True),
+    Column("cap_ids", _Json, nullable=False),  # of any step; with the next, they name the columns of its results
+    Column("link_ids", _Json, nullable=False),  # those that any step edits
+    Column("idempotency_key", Text, index=True, unique=True),
+    Column("request_digest", Text),
+)
+
+study_steps = Table(
+    "study_steps",
+    metadata,
+    Column("study_id", Text, ForeignKey("studies.id", ondelete="CASCADE"), primary_key=True),
+    Column("position", Integer, primary_key=True),
+    Column("value", Double),
+    Column("network_id", Text, ForeignKey("networks.id", ondelete="SET NULL"), index=True),
+    Column("run_id", Text, ForeignKey("runs.id", ondelete="SET NULL"), index=True),
+    Column("link_rows", _Json, nullable=False),  # the `position` in `link_results` of each of the study's `link_ids`
 )
 
 solver_processes = Table(

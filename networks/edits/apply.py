@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from pydantic import Field, ValidationError
@@ -42,14 +42,32 @@ class Scenario(Strict):
     edits: Edits
 
 
+Document = TypeVar("Document", bound=Strict)
+
+
 def read_scenario(document: Mapping[str, Any] | str | bytes) -> Scenario:
     """From a mapping or JSON text. Raises `InvalidNetwork`."""
+    return read_document(Scenario, parsed_json(document) if isinstance(document, str | bytes) else document)
+
+
+def read_document(form: type[Document], document: object) -> Document:
+    """Parsed JSON that holds lists of `edits`. Raises `InvalidNetwork`."""
     try:
-        return Scenario.model_validate(parsed_json(document) if isinstance(document, str | bytes) else document)
+        return form.model_validate(document)
     except ValidationError as error:
-        # pydantic names an edit's `op` as if it were a field: ("edits", 0, "set_link", ...).
-        entries = ({**entry, "loc": entry["loc"][:2] + entry["loc"][3:]} for entry in error.errors())
+        entries = ({**entry, "loc": _without_op(entry["loc"])} for entry in error.errors())
         raise InvalidNetwork(map(validation_fault, entries)) from None
+
+
+def _without_op(place: tuple[str | int, ...]) -> tuple[str | int, ...]:
+    """pydantic names an edit's `op` as if it were a field: ("edits", 0, "set_link", ...)."""
+    at = place.index("edits") + 2 if "edits" in place else len(place)
+    return place[:at] + place[at + 1 :]
+
+
+def written(edits: Sequence[Edit]) -> list[dict[str, Any]]:
+    """As JSON, with only the fields that were given: a null means something."""
+    return [edit.model_dump(mode="json", exclude_unset=True) for edit in edits]
 
 
 def apply_edits(network: Network, edits: Sequence[Edit | Mapping[str, Any]], *, name: str | None = None) -> Network:
