@@ -18,6 +18,7 @@ class SimplePath(BaseModel):
     destination: str
     vehicle_class: str | None = Field(None, alias="class", description="Only in a network with classes.")
     links: list[str] = Field(description="From the origin to the destination.")
+    turn_penalty: float | None = Field(None, description="The sum along the path. Only in a network with turns.")
 
 
 class IncidenceMatrix(BaseModel):
@@ -28,17 +29,30 @@ class IncidenceMatrix(BaseModel):
     columns: list[int]
 
 
+class CapWeights(BaseModel):
+    """A sparse matrix with a row for each cap and a column for each link, in the order of the definition."""
+
+    shape: tuple[int, int]
+    rows: list[int]
+    columns: list[int]
+    weights: list[float]
+
+
 class Incidence(BaseModel):
     paths: list[SimplePath] = Field(description="In the order of the O/D pairs, and then by their number of links.")
     path_arc: IncidenceMatrix = Field(description="A column for each link, in the order of the definition.")
     path_od: IncidenceMatrix = Field(description="A column for each O/D pair, in the order of the definition.")
+    cap_arc: CapWeights | None = Field(None, description="Only in a network with caps.")
 
 
 @router.get(
     "/v1/networks/{network_id}/incidence",
     response_model=Incidence,
     responses=problems(404, 422),
-    description=f"Every simple path that passes no centroid. A network with more than {MAX_PATHS:,} gives 422.",
+    description=(
+        "Every path that passes no centroid, makes no banned turn, and passes no node twice unless that avoids a ban "
+        f"or a penalty. A network with more than {MAX_PATHS:,} gives 422."
+    ),
 )
 async def get_incidence(request: Request, network: NetworkDep) -> Response:
     return Response(await run_heavy(request, lambda: _incidence(network)), media_type="application/json")
@@ -57,12 +71,16 @@ def _incidence(network: Network) -> bytes:
             "destination": node_ids[pairs.destination[pair]],
             **({"class": network.classes[pairs.vehicle_class[pair]].id} if network.classes else {}),
             "links": [link_ids[link] for link in found.links_of(path).tolist()],
+            **({"turn_penalty": float(found.turn_penalty[path])} if network.turns else {}),
         }
         for path, pair in enumerate(found.pair.tolist())
     ]
-    return orjson.dumps({"paths": paths, "path_arc": _ones(found.path_arc), "path_od": _ones(found.path_od)})
+    document = {"paths": paths, "path_arc": _entries(found.path_arc), "path_od": _entries(found.path_od)}
+    if caps := network.caps:
+        document["cap_arc"] = _entries(caps.weights) | {"weights": caps.weights.data.tolist()}
+    return orjson.dumps(document)
 
 
-def _ones(matrix: csr_array) -> dict[str, list[int]]:
+def _entries(matrix: csr_array) -> dict[str, list[int]]:
     rows, columns = matrix.tocoo().coords
     return {"shape": list(matrix.shape), "rows": rows.tolist(), "columns": columns.tolist()}

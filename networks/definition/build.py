@@ -74,7 +74,8 @@ def toll_weight_in(given: ClassDefinition | NetworkDefinition, units: Units, *pl
         return given.toll_weight
     try:
         weight = toll_weight_of(given.value_of_time, units)
-        if given.toll_weight and not isclose(given.toll_weight, weight, rel_tol=1e-6):
+        is_default = given.toll_weight == type(given).model_fields["toll_weight"].default
+        if not (is_default or isclose(given.toll_weight or 0, weight, rel_tol=1e-6)):
             raise ValueError(f"this value of time means a toll_weight of {weight:g}: give only one of the two")
     except ValueError as error:
         raise InvalidNetwork([Fault(str(error), pointer(*place, "value_of_time"))]) from None

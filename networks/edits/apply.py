@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field, ValidationError
 
 from networks.definition.reading import parsed_json, validation_fault
-from networks.edits.cut_off import summed_up
+from networks.edits.cut_off import cut_off_fault
 from networks.edits.links import LinkDraft
 from networks.edits.operations import (
     AddLink,
@@ -80,7 +80,7 @@ def apply_edits(network: Network, edits: Sequence[Edit | Mapping[str, Any]], *, 
 
 class _Draft:
     def __init__(self, parent: Network, edits: Sequence[Edit]) -> None:
-        self._network = parent  # takes the new weights
+        self._parent = self._network = parent  # takes the new weights
         self._node_rows, self._new_nodes = dict(parent.nodes.index), list[AddNode]()
         self._classes = {vehicle.id: row for row, vehicle in enumerate(parent.classes)}
         self._links = LinkDraft(parent, self._node_rows, self._classes)
@@ -159,8 +159,9 @@ class _Draft:
             child = checked(child)
         except InvalidNetwork as error:
             faults = error.faults
-            if self._cuts and (cut_off := [fault for fault in faults if fault.message.startswith(UNREACHABLE)]):
-                faults = [summed_up(cut_off[0], child), *(fault for fault in faults if fault not in cut_off)]
+            others = [fault for fault in faults if not fault.message.startswith(UNREACHABLE)]
+            if self._cuts and len(others) < len(faults):
+                faults = [cut_off_fault(child, self._parent, rows), *others]
             draft_rows = np.flatnonzero(needed)
             raise InvalidNetwork(self._blame(fault, child, draft_rows) for fault in faults) from None
         notes = (f"Cap {cap!r} is gone, since all its links were closed." for cap in emptied)
@@ -203,14 +204,20 @@ class _Draft:
                 place = [self._cost_set_by[child.links.ids[int(row)]], "cost", *rest]
             case ["od_pairs", row, *rest] if (at := self._pair_set_by.get(draft_rows[int(row)])) is not None:
                 place = [at, *rest]
-            case ["links" | "caps" as field, row, _]:
-                own_id = (child.links if field == "links" else child.caps).ids[int(row)]
-                place = [self._limit_set_by[field, own_id]] if (field, own_id) in self._limit_set_by else []
+            case ["links", row, _]:
+                place = self._last_to_set(("links", child.links.ids[int(row)]))
+            case ["caps", row, _]:
+                links = (("links", child.links.ids[link]) for link in child.caps.members(int(row)))
+                place = self._last_to_set(("caps", child.caps.ids[int(row)]), *links)
             case ["turns", row] if (at := self._ban_set_by.get(_turn_ids(child, int(row)))) is not None:
                 place = [at]
             case ["od_pairs", _] | ["turns", _] | ["u_turns"] if len(self._cuts) == 1:
                 place = [*self._cuts]
         return replace(fault, pointer=pointer("edits", *place))
+
+    def _last_to_set(self, *limits: tuple[str, str]) -> list[str | int]:
+        edits = [self._limit_set_by[limit] for limit in limits if limit in self._limit_set_by]
+        return [max(edits)] if edits else []
 
 
 def _turn_ids(network: Network, row: int) -> tuple[str, str]:

@@ -4,25 +4,41 @@ from dataclasses import replace
 
 import numpy as np
 
-from networks.arrays import Flags
+from networks.arrays import Flags, Indices
 from networks.faults import Fault
+from networks.model.checks import UNREACHABLE, unreachable_pairs
 from networks.model.network import Network
 from networks.model.reachability import reachable
 
 ZONES_NAMED = 5
 
 
-def summed_up(first: Fault, network: Network) -> Fault:
+def cut_off_fault(network: Network, parent: Network, row_of_slot: Indices) -> Fault:
     """The fault of the first pair that has no path, with how many others there are and which zones are cut off."""
+    first = next(unreachable_pairs(network, _inherited_bans(network, parent, row_of_slot)))
     pairs, cut = network.pairs, ~reachable(network)
-    message, zones = first.message, _zones_cut_off(network, cut)
-    if (count := np.count_nonzero(cut)) > 1:
-        trips = pairs.demand.fixed_demand[cut].sum()
-        message += f". In all, {count:,} pairs{f' with {trips:,.10g} fixed trips' if trips else ''} have no path"
+    zones, count, trips = _zones_cut_off(network, cut), np.count_nonzero(cut), pairs.demand.fixed_demand[cut].sum()
+    if count == 1:
+        return replace(first, zones=zones or None)
+    cause = "the edits leave"
     if zones:
         more = f" and {len(zones) - ZONES_NAMED:,} more" if len(zones) > ZONES_NAMED else ""
-        message += f". Cut off: zone{'s' * (len(zones) > 1)} {', '.join(map(repr, zones[:ZONES_NAMED]))}{more}"
-    return replace(first, message=message, zones=zones or None)
+        named = ", ".join(map(repr, zones[:ZONES_NAMED])) + more
+        cause = f"{f'zone {named} is' if len(zones) == 1 else f'zones {named} are'} cut off, which leaves"
+    lost = f"{count:,} pairs{f' with {trips:,.10g} fixed trips' if trips else ''}"
+    example = first.message.removeprefix(f"{UNREACHABLE}: ")
+    return replace(
+        first, message=f"{UNREACHABLE}s: {cause} {lost} without a way; for one, {example}", zones=zones or None
+    )
+
+
+def _inherited_bans(network: Network, parent: Network, row_of_slot: Indices) -> Flags:
+    """[class, turn]. The parent's trips had paths under these, so a new ban is the likelier cause."""
+    old, turns = parent.turn_penalties, network.turn_penalties
+    rows = turns.rows(row_of_slot[old.from_link], row_of_slot[old.to_link])
+    inherited = np.zeros(turns.penalty.shape, bool)
+    inherited[:, rows[rows >= 0]] = np.isinf(old.penalty[:, rows >= 0])
+    return inherited
 
 
 def _zones_cut_off(network: Network, cut: Flags) -> tuple[str, ...]:

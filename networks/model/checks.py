@@ -9,7 +9,7 @@ import pyproj
 from numpy.polynomial import Polynomial
 
 from networks import sizes
-from networks.arrays import Floats
+from networks.arrays import Flags, Floats
 from networks.faults import Fault, pointer, refuse
 from networks.model.costs import CostKind
 from networks.model.network import Network
@@ -43,7 +43,7 @@ def checked(network: Network) -> Network:
             _unknown_crs(network.crs),
         )
     )
-    refuse(chain(_unreachable_pairs(network), _unbounded_demand(network)))
+    refuse(chain(unreachable_pairs(network), _unbounded_demand(network)))
     return replace(network, warnings=tuple(warnings_about(network)))
 
 
@@ -146,11 +146,12 @@ def _unknown_crs(crs: str | None) -> Iterator[Fault]:
             yield Fault(f"{crs!r} ({system.name}) gives no x and y on a map; try 'EPSG:4326'", pointer("crs"))
 
 
-def _unreachable_pairs(network: Network) -> Iterator[Fault]:
+def unreachable_pairs(network: Network, settled_bans: Flags | None = None) -> Iterator[Fault]:
+    """See `BanFinder` for the bans."""
     barriers = " (paths do not pass through centroids)" if not network.nodes.through.all() else ""
     unreachable = np.flatnonzero(~reachable(network)).tolist()
     turns = network.turn_penalties
-    finder = BanFinder(network) if unreachable and np.isinf(turns.penalty).any() else None
+    finder = BanFinder(network, settled_bans) if unreachable and np.isinf(turns.penalty).any() else None
     for row in unreachable:
         message = f"{UNREACHABLE}: no path leads {_name_pair(network, row)}"
         if not (bans := finder.bans(row) if finder else []):

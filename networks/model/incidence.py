@@ -9,7 +9,7 @@ from itertools import chain
 import numpy as np
 from scipy.sparse import csr_array
 
-from networks.arrays import Indices, Offsets
+from networks.arrays import Floats, Indices, Offsets
 from networks.model.network import Network
 from networks.model.routing import RoutingGraph, routing_graph
 
@@ -34,6 +34,7 @@ class Incidence:
     links: Indices  # each path's links, from its origin to its destination
     path_arc: csr_array  # [path, link]
     path_od: csr_array  # [path, pair]
+    turn_penalty: Floats  # [path]: the sum along it, for its class
 
     def __len__(self) -> int:
         return len(self.pair)
@@ -119,16 +120,13 @@ class _Search:
         if node == self._links.tail[links[0]]:
             return True
         earlier = np.flatnonzero(self._links.head[path[:-2]] == node)
-        return any(self._penalty(vehicle, path[[at, -1]]) <= self._penalty(vehicle, path[at:]) for at in earlier)
+        penalty = partial(self._turns.along, vehicle)
+        return any(penalty(path[[at, -1]]) <= penalty(path[at:]) for at in earlier)
 
     def _came_before(self, links: list[int]) -> bool:
         """Whether the path has passed the node at which it ends."""
         *passed, end = self._links.head[[link for link in links if link >= 0]].tolist()
         return end in passed
-
-    def _penalty(self, vehicle: int, path: Offsets) -> float:
-        rows = self._turns.rows(path[:-1], path[1:])
-        return float(self._turns.penalty[vehicle, rows[rows >= 0]].sum())
 
     def _exits(self, vehicle: int, vertex: int) -> list[tuple[int, int]]:
         """The head and the link of each arc that the class may take from a vertex."""
@@ -158,4 +156,6 @@ def _as_matrices(network: Network, paths: list[tuple[int, list[int]]]) -> Incide
     links = np.fromiter(chain.from_iterable(links for _, links in paths), np.int32)
     path_arc = csr_array((np.ones(len(links)), links, start), shape=(count, len(network.links))).sorted_indices()
     path_od = csr_array((np.ones(count), pair, np.arange(count + 1)), shape=(count, len(network.pairs)))
-    return Incidence(pair, start, links, path_arc, path_od)
+    vehicle = network.pairs.vehicle_class[pair]
+    penalty = [network.turn_penalties.along(own, np.array(path)) for own, (_, path) in zip(vehicle, paths, strict=True)]
+    return Incidence(pair, start, links, path_arc, path_od, np.array(penalty))

@@ -28,10 +28,11 @@ def free_of_cost(network: Network) -> Flags:
 class BanFinder:
     """Which banned turns stand in the way of a pair that has no path."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, settled: Flags | None = None) -> None:
+        """The `settled` bans [class, turn] are named only where lifting all the others would not help."""
         turns = network.turn_penalties
-        self._network = network
-        self._routing = routing_graph(network, replace(turns, penalty=np.isinf(turns.penalty).astype(float)))
+        weight = np.isinf(turns.penalty) * (1.0 if settled is None else np.where(settled, len(turns), 1.0))
+        self._network, self._routing = network, routing_graph(network, replace(turns, penalty=weight))
 
     def bans(self, pair: int) -> list[int]:
         """The rows of `turn_penalties` along a path with the fewest bans. Empty if no lifting of bans would help."""

@@ -66,6 +66,11 @@ class TurnPenalties:
         row = np.searchsorted(self._keys, wanted)
         return np.where(self._keys[row] == wanted, row, -1)
 
+    def along(self, vehicle: int, path: Offsets) -> float:
+        """The sum over the turns of one path, given by its links."""
+        rows = self.rows(path[:-1], path[1:])
+        return float(self.penalty[vehicle, rows[rows >= 0]].sum())
+
     @cached_property
     def _keys(self) -> Offsets:
         """With one more above all others, so that a search never runs off the end."""

@@ -1,5 +1,6 @@
 from app.api.examples import TWO_ROADS
 from networks.examples import example_definition
+from tests.support.definitions import round_the_block
 from tests.support.service import solved, store
 
 
@@ -31,3 +32,12 @@ def test_a_network_with_runs_is_deleted_only_with_them(each_api):
     for gone in (f"networks/{network}", f"networks/{network}/definition", f"runs/{run}"):
         assert each_api.get(f"/v1/{gone}").status_code == 404
     assert each_api.post("/v1/runs", json={"network_id": network}).status_code == 404
+
+
+def test_turns_and_caps_are_stored_and_in_the_incidence_matrices(each_api):
+    caps = [{"id": "gate", "capacity": 50, "links": ["SX"]}, {"id": "co2", "capacity": 90, "links": {"XN": 2, "NE": 3}}]
+    address = f"/v1/networks/{store(each_api, round_the_block() | {'caps': caps})}"
+    definition, found = each_api.get(f"{address}/definition").json(), each_api.get(f"{address}/incidence").json()
+    assert (definition["turns"], definition["u_turns"], definition["caps"]) == (round_the_block()["turns"], False, caps)
+    assert [(path["links"], path["turn_penalty"]) for path in found["paths"]] == [(["SX", "XN", "NE", "EX", "XW"], 0.5)]
+    assert found["cap_arc"] == {"shape": [2, 6], "rows": [0, 1, 1], "columns": [0, 2, 4], "weights": [1, 2, 3]}

@@ -68,3 +68,36 @@ def changed(document, place, value):
     else:
         parent[last] = value
     return document
+
+
+def round_the_block():
+    """From S to W, the left turn at X is banned. The only way is on through X, round the block, and through X again."""
+    ends = ["SX", "XW", "XN", "NX", "NE", "EX"]
+    return {
+        "u_turns": False,
+        "turns": [
+            {"from_link": "SX", "to_link": "XW", "banned": True},
+            {"from_link": "XN", "to_link": "NE", "penalty": 0.5},
+        ],
+        "links": [link(own, *own) for own in ends],
+        "od_pairs": [pair("S", "W")],
+    }
+
+
+def every_restriction():
+    """`every_field`, with each kind of turn and of cap, a preload and a count."""
+    definition = every_field()
+    definition["links"][0] |= {"preload": 6, "count": 31}
+    definition["links"][1] |= {"count": 0}
+    return definition | {
+        "u_turns": False,
+        "turns": [
+            {"from_link": "bridge", "to_link": "on", "penalty": 0.5},
+            {"from_link": "bridge", "to_link": "on", "banned": True, "classes": ["lorry", "unused"]},
+            {"from_link": "ring", "to_link": "back", "penalty": 0},
+        ],
+        "caps": [
+            {"id": "river", "capacity": 90, "links": ["bridge", "ring"]},
+            {"id": "co2", "capacity": 500, "links": {"bridge": 0.8, "on": 1.9}},
+        ],
+    }
