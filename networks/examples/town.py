@@ -37,6 +37,16 @@ _BRIDGES = (
     ("Station Bridge", 2, 0, 1100),
     ("East Viaduct", RING_ROAD, 0, 2400),
 )
+# Vehicles an hour, northwards and southwards. Made up like the rest, to give the validation table something to show.
+_COUNTS = {
+    "West Viaduct": (1130, 40),
+    "Mill Bridge": (870, 345),
+    "Old Bridge": (690, 520),
+    "Station Bridge": (1060, 410),
+    "East Viaduct": (835, 90),
+}
+CENTRE_RING = 2  # the boulevards
+CORDON_CAPACITY = 6000  # vehicles an hour, of about 6,700 that enter
 
 
 class Zone(NamedTuple):
@@ -88,12 +98,21 @@ def town() -> Json:
     }
 
 
+def cordon_scenario() -> Json:
+    """A cap on the traffic that enters the boulevards from outside, on either bank."""
+    inside = {each.id for bank in (NORTH, SOUTH) for ring in range(CENTRE_RING + 1) for each in junctions(bank, ring)}
+    inside |= {zone.name for zone in _ZONES if zone.ring < CENTRE_RING}
+    gates = [link["id"] for link in town()["links"] if link["to_node"] in inside and link["from_node"] not in inside]
+    edit = {"op": "set_cap", "id": "centre", "capacity": CORDON_CAPACITY, "links": gates}
+    return {"name": "Wardbridge, with a cordon round the centre", "edits": [edit]}
+
+
 def _bridges() -> Iterator[Json]:
     for name, ring, step, capacity in _BRIDGES:
         road = BYPASS if ring == RING_ROAD else ARTERIAL
         bridge = Street(name, road, Junction(SOUTH, ring, step), Junction(NORTH, ring, step))
-        for direction, link in zip(("north", "south"), _both_ways(bridge), strict=True):
-            yield link | {"id": f"{name} {direction}".lower().replace(" ", "-"), "capacity": capacity}
+        for direction, link, count in zip(("north", "south"), _both_ways(bridge), _COUNTS[name], strict=True):
+            yield link | {"id": f"{name} {direction}".lower().replace(" ", "-"), "capacity": capacity, "count": count}
 
 
 def _streets() -> Iterator[Json]:
