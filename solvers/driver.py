@@ -40,7 +40,7 @@ def drive(
     except Diverged as error:
         return Solution("failed", str(error), Summary(monitor.iterations, monitor.seconds), monitor.history)
     except ProvenInfeasible as error:
-        summary, message = Summary(monitor.iterations, monitor.seconds), report.infeasible_message(error.proof)
+        summary, message = Summary(monitor.iterations, monitor.seconds), report.infeasible_message(network, error.proof)
         return Solution("infeasible", message, summary, monitor.history, infeasibility=error.proof)
 
 

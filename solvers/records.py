@@ -141,6 +141,7 @@ class Infeasibility:
     unserved_demand: float | None = None  # the fewest trips that must be given up for the rest to fit
     unserved_pairs: list[UnservedPair] = field(default_factory=list)  # one such choice, the largest first
     needed_capacities: list[NeededCapacity] = field(default_factory=list)  # together they let every trip fit
+    unserved_demand_min: float | None = None  # proven. A large network leaves a small gap to `unserved_demand`
 
 
 @dataclass(frozen=True, eq=False)

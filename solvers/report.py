@@ -1,16 +1,21 @@
 """The totals of an assignment, and the words that go with each way of ending."""
 
+from collections import Counter, defaultdict
 from dataclasses import asdict
+from decimal import ROUND_CEILING, ROUND_HALF_EVEN, Context
 
 import numpy as np
 
 from networks import Network
 from solvers.certificate.routes import turn_costs
+from solvers.infeasibility.watch import MOST_PAIRS_LISTED
 from solvers.monitor import Monitor
 from solvers.records import Assignment, Certificate, Infeasibility, StopReason, Summary
 from solvers.settings import Settings
 
-BOTTLENECKS_NAMED = 5
+NAMED = 5
+# Both bounds on the unserved trips are given where they are this share apart.
+LOOSE_BOUNDS = 0.01
 
 
 def summarise(network: Network, assignment: Assignment, monitor: Monitor) -> Summary:
@@ -74,11 +79,39 @@ def not_converged_message(certificate: Certificate, settings: Settings, reason: 
     )
 
 
-def infeasible_message(proof: Infeasibility) -> str:
-    named = ", ".join(map(repr, proof.bottleneck_links[:BOTTLENECKS_NAMED]))
-    unnamed = len(proof.bottleneck_links) - BOTTLENECKS_NAMED
-    more = f" and {unnamed:,} more" if unnamed > 0 else ""
-    return (
-        f"At most {100 * proof.max_demand_share:.6g}% of the fixed demand fits within the hard capacities. "
-        f"Raise or lift the limits of the bottleneck links ({named}{more}), or lower the demand or make it elastic."
+def infeasible_message(network: Network, proof: Infeasibility) -> str:
+    assert proof.unserved_demand is not None and proof.unserved_demand_min is not None
+    unserved, total = proof.unserved_demand, network.pairs.total(network.pairs.demand.fixed_demand)
+    count = _figure(unserved)
+    if proof.unserved_demand_min < (1 - LOOSE_BOUNDS) * unserved:
+        count = f"Between {_figure(proof.unserved_demand_min)} and {count}"
+    by_origin: defaultdict[str, float] = defaultdict(float)
+    for pair in proof.unserved_pairs:
+        by_origin[pair["origin"]] += pair["demand"]
+    origins = [f"{_figure(trips)} from {origin!r}" for origin, trips in Counter(by_origin).most_common()]
+    needs = [
+        f"{own.kind} {own.id!r} needs {_figure(own.needed, up=True)} (it has {_figure(own.capacity)})"
+        for own in proof.needed_capacities
+    ]
+    bottlenecks = [repr(own) for own in proof.bottleneck_links] + [f"cap {own!r}" for own in proof.bottleneck_caps]
+    listed = (
+        f"Of the {len(proof.unserved_pairs):,} largest pairs"
+        if len(proof.unserved_pairs) == MOST_PAIRS_LISTED
+        else "Left over"
     )
+    return (
+        f"{count} of the {_figure(total)} trips of fixed demand ({100 * unserved / total:.3g}%) do not fit within the "
+        f"hard capacities. {listed}: {_first_of(origins)}. For all to fit, {_first_of(needs)}; or lower that demand, "
+        f"or make it elastic. At most {100 * proof.max_demand_share:.6g}% fits if every pair is cut alike, because of "
+        f"{_first_of(bottlenecks)}."
+    )
+
+
+def _first_of(items: list[str]) -> str:
+    return ", ".join(items[:NAMED]) + (f" and {len(items) - NAMED:,} more" if len(items) > NAMED else "")
+
+
+def _figure(value: float, up: bool = False) -> str:
+    """To seven digits. A capacity that is needed is rounded up, so that it is enough."""
+    digits = Context(prec=7, rounding=ROUND_CEILING if up else ROUND_HALF_EVEN).create_decimal(f"{value:.10g}")
+    return f"{digits.normalize():,f}"

@@ -23,10 +23,14 @@ def cheapest_costs(network: Network, price: Floats, threads: Threads, with_penal
     return cost
 
 
+def band_width(price: Floats) -> float:
+    positive = np.sort(price[(price > 0) & (price < np.inf)])
+    return BAND_WIDTH * float(positive[len(positive) // 2]) if positive.size else 0.0
+
+
 def _cheapest_of_class(network: Network, moves: Moves, price: Floats, chosen: Offsets, threads: Threads) -> Floats:
     origin, destination = network.pairs.origin[chosen], moves.arrival[network.pairs.destination[chosen]]
-    positive = np.sort(price[price > 0])
-    band = BAND_WIDTH * float(positive[len(positive) // 2]) if positive.size else 0.0
+    band = band_width(price)
     first_pair = np.append(np.flatnonzero(np.diff(origin, prepend=-1)), len(chosen))
     cost = np.empty(len(chosen))
 
@@ -55,13 +59,13 @@ def _search(
     waiting, due = np.empty(nodes + 1, np.uint32), np.empty(nodes + 1, np.uint32)
     for group in range(len(first_pair) - 1):
         label[:] = np.inf
-        _correct_labels(first_arc, head, price, band, origin[first_pair[group]], label, idle, waiting, due)
+        correct_labels(first_arc, head, price, band, origin[first_pair[group]], label, idle, waiting, due)
         for pair in range(first_pair[group], first_pair[group + 1]):
             cost[pair] = label[destination[pair]]
 
 
 @kernel
-def _correct_labels(
+def correct_labels(
     first_arc: Unsigned,
     head: Unsigned,
     price: Floats,

@@ -3,13 +3,15 @@
 from collections.abc import Generator
 from itertools import count
 
+import numpy as np
+
 from networks import Network
 from networks.arrays import Floats
+from solvers.infeasibility import FeasibilityWatch
 from solvers.monitor import Monitor
 from solvers.outcome import Iterate
 from solvers.records import WarmStart
 from solvers.settings import Settings
-from solvers.traffic.infeasibility.watch import FeasibilityWatch
 from solvers.traffic.master import Master
 from solvers.traffic.paths import PathTable, exported, extended
 from solvers.traffic.problem import arrange
@@ -25,10 +27,14 @@ def candidates(
     search, progress = Search(problem, threads), Progress(tolerance)
     state = first_state(network, problem, search, warm_start, threads)
     master = Master(state, progress, tolerance, search.work, monitor)
-    feasibility = FeasibilityWatch(network, state, search, monitor)
+    feasibility = FeasibilityWatch(network, monitor)
 
     def iterate(table: PathTable, toll: Floats) -> Iterate:
         return Iterate(exported(problem, table, threads), problem.in_network_order(toll)[network.limits.link])
+
+    def growing_prices() -> list[Floats]:
+        growth = state.prices.penalty[: problem.link_count] * np.maximum(state.flow - problem.capacity, 0.0)
+        return [problem.in_network_order(guess)[network.limits.link] for guess in (growth, state.toll)]
 
     for iteration in count(1):
         # Search: the cheapest paths give the error, and the paths to add.
@@ -45,7 +51,7 @@ def candidates(
             yield iterate(state.table, state.toll)
         if estimate.worst <= tolerance or progress.rounds_since_best:
             state.reload()  # rounding in the link flows may be why the certificate disagreed, or the error stood still
-        feasibility.check(tolerance)
+        feasibility.check(tolerance, growing_prices)
 
         # Generate columns.
         state.table = extended(state.table, found, master.patience, threads)

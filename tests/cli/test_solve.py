@@ -143,7 +143,8 @@ def test_each_ending_has_its_exit_code_and_leaves_no_stale_table():
     Path("out/notes.txt").write_text("mine")
 
     write("jam.json", BRIDGE | {"links": BRIDGE["links"][:1]})
-    assert "infeasible: At most 40" in wardrop("jam.json", "--out", "out", "--quiet", code=4).stderr
+    said = " ".join(wardrop("jam.json", "--out", "out", "--quiet", code=4).stderr.split())
+    assert "infeasible: 30 of the 50 trips" in said and "At most 40" in said
     assert json.loads(Path("out/run.json").read_text())["infeasibility"]["max_demand_share"] == approx(0.4, rel=0.02)
     assert {path.name for path in Path("out").iterdir()} == {"run.json", "iterations.csv", "notes.txt"}
 

@@ -1,1 +1,0 @@
-"""Proving that the fixed demand does not fit."""
