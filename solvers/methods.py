@@ -23,7 +23,7 @@ def _refuse_parameters(name: str, given: dict[str, Any]) -> None:
 
 METHODS = {
     "lqp-adm": Method(lqp_adm.candidates, _refuse_parameters),
-    **dict.fromkeys(parameters.METHODS, Method(solver.candidates, parameters.configured, solver.formulate)),
+    **dict.fromkeys(parameters.METHODS, Method(solver.candidates, parameters.configured, solver.check_network)),
 }
 
 

@@ -6,6 +6,7 @@ from benchmarks.papers.experiment import Experiment, Row, iterations_to
 from networks.examples import example
 from solvers.certificate import certify
 from solvers.published.formulation import Formulation
+from solvers.published.paths import all_paths
 from solvers.published.reading import as_iterate
 from solvers.variational import DescentLqpAdm, Method, ParallelLqpAdm, ProjectionResidual, YuanLi, run
 
@@ -32,7 +33,7 @@ def rerun(quick: bool) -> Experiment:
     )
     for capacity in (40,) if quick else (30, 40):
         network = example(f"twenty-node-{capacity}")
-        form = Formulation(network, "user-equilibrium")
+        form = Formulation(network, "user-equilibrium", all_paths(network))
         problem = form.problem(floor=np.zeros(len(network.pairs)))
         for name, (method, printed) in METHODS.items():
             result = run(problem, method, tolerance=TOLERANCES[-1], stopping_rule=ProjectionResidual)

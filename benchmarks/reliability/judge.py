@@ -49,17 +49,17 @@ def wanted_demand(pair: Record, cost: float) -> float:
 
 
 def travel_costs(definition: Record, flow: Floats, *, marginal: bool = False) -> Floats:
-    """[link]. A marginal cost adds what one more unit costs the rest of the assigned flow."""
+    """[link]. A marginal cost adds what one more unit costs all other traffic, preloads included."""
     links, row = definition["links"], _rows(definition)
     load = flow + _column(definition, "preload")
     costs = np.array([curve_cost(link["cost"], own) for link, own in zip(links, load, strict=True)], float)
     for at, link in enumerate(links):
-        if marginal and flow[at]:
+        if marginal and load[at]:
             step = COMPLEX_STEP * load[at]
-            costs[at] += flow[at] * complex(curve_cost(link["cost"], complex(load[at], step))).imag / step
+            costs[at] += load[at] * complex(curve_cost(link["cost"], complex(load[at], step))).imag / step
         for term in link.get("interactions") or []:
             costs[at] += term["coefficient"] * load[row[term["link"]]]
-            costs[row[term["link"]]] += marginal * term["coefficient"] * flow[at]
+            costs[row[term["link"]]] += marginal * term["coefficient"] * load[at]
     return costs
 
 
@@ -179,7 +179,6 @@ def _limits(definition: Record, answer: Assignment, flow: Floats) -> tuple[Float
     row, load, own_toll = _rows(definition), flow + _column(definition, "preload"), answer.toll.copy()
     limits = []
     for at, cap in enumerate(definition.get("caps") or []):
-        assert answer.cap_price is not None
         weights = cap["links"] if isinstance(cap["links"], dict) else dict.fromkeys(cap["links"], 1.0)
         rows, weight = [row[link] for link in weights], np.array(list(weights.values()))
         own_toll[rows] -= weight * answer.cap_price[at]

@@ -19,8 +19,8 @@ def require_feasible(form: Formulation) -> None:
     demand = form.pce * form.curves.fixed_demand
     unit = np.where(form.capacity > 0, form.capacity, demand.max())  # [limited link]: makes each row about 1
     # The unknowns are the share of its pair's demand on each path, then the share that all pairs reach.
-    loads = sparse.csr_array(form.link_path[form.limited]) * demand[form.paths.pair] / unit[:, None]
-    served = sparse.csr_array(form.pair_path[form.fixed])
+    loads = sparse.csr_array(form.limit_link @ form._link_path) * demand[form.pair] / unit[:, None]
+    served = sparse.csr_array(form.pair == form.fixed[:, None]).astype(float)
     most = linprog(
         np.append(np.zeros(len(form.paths)), -1.0),
         A_ub=sparse.block_array([[loads, None], [-served, np.ones((len(form.fixed), 1))]]),
@@ -29,10 +29,10 @@ def require_feasible(form: Formulation) -> None:
     if not most.success:
         return
     weights = np.maximum(-most.ineqlin.marginals[: len(unit)], 0.0) / unit
-    needed = demand @ form.cheapest(form.link_path[form.limited].T @ weights)
+    needed = demand @ form.cheapest(form.along_paths(weights @ form.limit_link))
     offered = weights * form.capacity
     if offered.sum() < (1 - ROUNDING) * needed:
         order = [row for row in np.argsort(-offered, kind="stable") if weights[row] > 0]
-        links = [form.network.links.ids[link] for link in form.limited[order]]
+        links = [form.network.limits.ids[link] for link in form.limited[order]]
         proof = Infeasibility(float(offered.sum() / needed), links, (weights[order] / weights.max()).tolist())
         raise ProvenInfeasible(proof)

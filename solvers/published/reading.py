@@ -1,6 +1,6 @@
 """A point of the variational inequality, read as flows and tolls."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from solvers.certificate import CLEARLY_FREE_SHARE
 from solvers.outcome import Iterate
 from solvers.published.formulation import Formulation
 from solvers.records import Certificate, Paths
+from solvers.traffic.routes import Routes
 from solvers.variational import Point
 
 # No method's unused paths reach 0 exactly. One is dropped below this share of the tolerance, relative to demand.
@@ -19,45 +20,63 @@ NEGLIGIBLE = 1e-4
 class Reading:
     """Flows are in passenger-car units."""
 
+    form: Formulation
     x: Floats  # [path]
     flow: Floats  # [link]
-    toll: Floats  # [link]
+    price: Floats  # [limit that could bind]
     demand: Floats  # [pair]
-    pair_cost: Floats  # [pair]
+    pair_cost: Floats  # [pair], over the whole network
     estimate: Certificate
+    cheaper: Paths | None  # the paths that beat all those in hand
+    missed_share: float  # how much of the estimate those paths account for
 
 
-def read(form: Formulation, point: Point, tolerance: float) -> Reading:
-    """Drops negligible paths, and makes each fixed pair's paths add up to its demand."""
+def read(form: Formulation, point: Point, tolerance: float, routes: Routes | None) -> Reading:
+    """Drops negligible paths, and makes each fixed pair's paths add up to its demand.
+
+    `routes` searches the network, unless all paths are in hand.
+    """
     # The certificate counts errors in whole vehicles at least, which would let a network in large units stop early.
     vehicle = min(1.0, float(form.free_flow_demand.mean())) or 1.0
     x = np.maximum(point.x, 0.0)
-    carried = form.pair_path @ x
+    carried = form.pair_flows(x)
     size = np.where(form.curves.elastic, np.maximum(carried, vehicle * form.pce), carried)
-    x[x < NEGLIGIBLE * tolerance * size[form.paths.pair]] = 0.0
+    x[x < NEGLIGIBLE * tolerance * size[form.pair]] = 0.0
     x[form.first_path[form.fixed[carried[form.fixed] == 0]]] = 1.0
     stretch = np.ones(len(size))
-    stretch[form.fixed] = form.free_flow_demand[form.fixed] / (form.pair_path @ x)[form.fixed]
-    x *= stretch[form.paths.pair]
+    stretch[form.fixed] = form.free_flow_demand[form.fixed] / form.pair_flows(x)[form.fixed]
+    x *= stretch[form.pair]
 
-    flow, demand, toll = form.link_path @ x, form.pair_path @ x, np.zeros(len(form.network.links))
-    over = flow[form.limited] - form.capacity
+    flow, demand = form.link_flows(x), form.pair_flows(x)
+    over = form.limit_link @ flow - form.capacity
     excess = over / np.maximum(form.capacity, vehicle)
-    toll[form.limited] = np.maximum(-point.multiplier[len(form.fixed) :], 0.0) * (excess > -CLEARLY_FREE_SHARE)
-    path_costs = form.path_costs(flow, toll)
-    pair_cost = form.cheapest(path_costs)
-    wanted, spent = form.demand_at(pair_cost), abs(float(x @ path_costs)) or 1.0
-    estimate = Certificate(
-        relative_gap=float(x @ (path_costs - pair_cost[form.paths.pair])) / spent,
-        capacity_violation=float(excess.max(initial=0.0)),
-        complementarity=float(toll[form.limited] @ np.abs(over)) / spent,
-        demand_residual=float(np.max(np.abs(demand - wanted) / np.max([demand, wanted, vehicle * form.pce], axis=0))),
-    )
-    return Reading(x, flow, toll, demand, pair_cost, estimate)
+    limit_price = np.maximum(-point.multiplier[len(form.fixed) :], 0.0)
+    price = limit_price * (excess > -CLEARLY_FREE_SHARE)
+    link_price = form.link_prices(flow) + price @ form.limit_link
+    path_costs = form.path_costs(link_price)
+    spent = abs(float(x @ path_costs)) or 1.0
+
+    def estimate(pair_cost: Floats) -> Certificate:
+        wanted = form.demand_at(pair_cost)
+        return Certificate(
+            relative_gap=float(x @ (path_costs - pair_cost[form.pair])) / spent,
+            capacity_violation=float(excess.max(initial=0.0)),
+            complementarity=float(price @ np.abs(over)) / spent,
+            demand_residual=float(np.max(np.abs(demand - wanted) / np.max([demand, wanted, vehicle * form.pce], 0))),
+        )
+
+    in_hand = form.cheapest(path_costs)
+    if routes is None:
+        return Reading(form, x, flow, price, demand, in_hand, estimate(in_hand), None, 0.0)
+    found = routes.cheapest(link_price)
+    pair_cost = np.minimum(in_hand, form.on(found).path_costs(link_price))
+    cheaper, overall = found[np.flatnonzero(pair_cost < in_hand)], estimate(pair_cost)
+    missed = 1 - estimate(in_hand).worst / overall.worst if overall.worst else 0.0
+    return Reading(form, x, flow, price, demand, pair_cost, overall, cheaper if len(cheaper) else None, missed)
 
 
-def as_iterate(form: Formulation, x: Floats, toll: Floats) -> Iterate:
-    paths, used, lengths = form.paths, x > 0, np.diff(form.paths.start)
-    start = np.concatenate([[0], np.cumsum(lengths[used])])
-    pair, links = paths.pair[used], paths.links[np.repeat(used, lengths)]
-    return Iterate(Paths(form.pair_rows[pair], start, links, x[used] / form.pce[pair]), toll[form.network.limits.link])
+def as_iterate(form: Formulation, x: Floats, price: Floats) -> Iterate:
+    """From the prices of the limits that could bind."""
+    of_all = np.zeros(len(form.network.limits))
+    of_all[form.limited] = price
+    return Iterate(replace(form.paths, flow=x / form.pce[form.pair])[np.flatnonzero(x > 0)], of_all)

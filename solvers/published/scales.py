@@ -29,15 +29,15 @@ LEAST_REACH, MOST_REACH = 1e-10, 0.05
 
 @dataclass(frozen=True, eq=False)
 class Scales:
-    path: Floats  # [path]: the proximal weight R
+    path: Floats  # [pair]: the proximal weight R of its paths
     pair: Floats  # [pair]: the penalty H on a fixed demand
-    limit: Floats  # [limited link]: the penalty H on a capacity
+    limit: Floats  # [limit]: the penalty H on a capacity
     floor: Floats  # [pair]: the demand below which a disutility is straight
     reach: tuple[float, float]  # the least and the most flow that a link is expected to gain
 
     @property
     def slack(self) -> Floats:
-        """[limited link]: the proximal weight S."""
+        """[limit]: the proximal weight S."""
         return PROXIMAL * self.limit
 
     def penalty(self, form: Formulation) -> Floats:
@@ -53,19 +53,19 @@ class Scales:
 def measure(form: Formulation, point: Point, now: Reading, iteration: int, tolerance: float) -> Scales:
     demand = np.maximum(now.demand, form.demand_at(now.pair_cost))
     typical = float(now.demand.mean()) or float(form.free_flow_demand.mean())
-    guesses = np.abs(now.pair_cost) @ demand / demand.sum(), form.free_flow_costs.mean(), now.pair_cost.max(), 1.0
+    guesses = np.abs(now.pair_cost) @ demand / demand.sum(), form.free_flow_cost, now.pair_cost.max(), 1.0
     cost = next(float(guess) for guess in guesses if guess > 0)
-    untolled = float(now.x @ form.path_costs(now.flow, np.zeros(len(now.flow)))) / (typical * len(demand))
+    untolled = float(now.x @ now.form.path_costs(form.link_prices(now.flow))) / (typical * len(demand))
     cost = min(cost, OUTLIER * untolled) if untolled > 0 else cost
     contrast = float(np.clip((iteration / CONTRAST_FROM) ** 2, 1.0, MAX_CONTRAST))
 
     own_cost = np.maximum(cost, now.pair_cost / OUTLIER)
     by_pair = own_cost / np.where(form.curves.elastic, np.maximum(now.demand, SMALL_SHARE * typical), demand)
     size = np.maximum(form.capacity, SMALL_SHARE * typical)
-    spare = np.maximum(form.capacity - now.flow[form.limited], 0.0) / size
+    spare = np.maximum(form.capacity - form.limit_link @ now.flow, 0.0) / size
     toll = np.abs(point.multiplier[len(form.fixed) :])
     return Scales(
-        path=PROXIMAL / contrast * by_pair[form.paths.pair],
+        path=PROXIMAL / contrast * by_pair,
         pair=BINDING * contrast * by_pair,
         limit=(toll + FREE / contrast * cost) / (size * (spare + 1 / (BINDING * contrast))),
         floor=np.maximum(FLOOR_SHARE * demand, FLOOR_OF_TOLERANCE * tolerance * min(typical, 1.0)),
@@ -73,14 +73,11 @@ def measure(form: Formulation, point: Point, now: Reading, iteration: int, toler
     )
 
 
-def path_metric(form: Formulation, now: Reading, scales: Scales, *, with_slopes: bool) -> Metric:
-    """`R + AᵀHA`, and on request a symmetric bound on the operator's Jacobian as well."""
-    by_link, by_pair = np.zeros(len(now.flow)), np.where(form.curves.elastic, 0.0, scales.pair)
-    by_link[form.limited] = scales.limit
-    if with_slopes:
-        cross = abs(form.interactions)
-        by_link += np.maximum(*(form.link_slopes(now.flow + gain) for gain in scales.reach))
-        by_link += (cross.sum(axis=0) + cross.sum(axis=1)) / 2
-        by_pair += form.disutility(now.demand, scales.floor)[1]
-    weights, rows = np.concatenate([by_link, by_pair]), stacked([form.link_path, form.pair_path])
-    return Metric(scales.path, rows[weights > 0], weights[weights > 0])
+def with_slopes(metric: Metric, form: Formulation, now: Reading, scales: Scales) -> Metric:
+    """`R + AᵀHA`, plus a symmetric bound on the operator's Jacobian."""
+    assert metric.groups is not None
+    cross, (links, link_path) = abs(form.interactions), form.varying_links()
+    by_link = np.maximum(*(form.link_slopes(now.flow + gain) for gain in scales.reach))
+    by_link += (cross.sum(axis=0) + cross.sum(axis=1)) / 2
+    groups = replace(metric.groups, weights=metric.groups.weights + form.disutility(now.demand, scales.floor)[1])
+    return Metric(metric.base, stacked([metric.rows, link_path]), np.append(metric.weights, by_link[links]), groups)

@@ -1,92 +1,104 @@
 """A run of a published method: stages of growing length, with the default weights measured afresh for each."""
 
 from collections.abc import Generator
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
 
 from networks import Network
-from networks.model.incidence import TooManyPaths
 from solvers.monitor import Monitor
 from solvers.outcome import Diverged, Iterate, MethodRefused
 from solvers.published.feasibility import require_feasible
-from solvers.published.formulation import MAX_LINKS, MAX_PATHS, Formulation
+from solvers.published.formulation import Formulation
 from solvers.published.parameters import configured, given_in_units
-from solvers.published.reading import as_iterate, read
+from solvers.published.paths import all_paths
+from solvers.published.reading import Reading, as_iterate, read
 from solvers.published.scales import Scales, measure
 from solvers.published.stages import Stage, prepare
-from solvers.published.start import loaded_start, printed_start
-from solvers.records import Certificate, WarmStart
+from solvers.published.start import extended, loaded_start, printed_start
+from solvers.records import Certificate, Paths, WarmStart
 from solvers.settings import Settings
+from solvers.traffic.routes import Routes
 from solvers.variational import Point, PredictionCorrection, Step
 from solvers.variational.subproblems import SubproblemFailed
+from solvers.warm_start import carried_over
 
 FIRST_STAGE = 5
 # A stage is this much longer than the last, so the weights change ever more rarely and the theorems take over.
 STAGE_GROWTH = 1.1
+# A stage ends early, to take in new paths, once they account for this share of the error.
+MISSED_SHARE = 0.5
 # A long run's history thins out: a row follows the last by this share of the iterations so far.
 HISTORY_SPACING = 0.002
 
 
-def formulate(network: Network, settings: Settings) -> Formulation:
-    """Raises `MethodRefused`, quickly."""
-    try:
-        form = Formulation(network, settings.principle)
-    except TooManyPaths as error:
-        raise MethodRefused(
-            f"{settings.method} lists every path, and takes at most {MAX_PATHS:,} paths and {MAX_LINKS:,} links, "
-            f"but {error}. Use the method lqp-adm, which generates paths as it needs them."
-        ) from None
-    method = configured(settings.method, settings.parameters)
-    if isinstance(method, PredictionCorrection) and given_in_units(method):
+def check_network(network: Network, settings: Settings) -> Paths | None:
+    """All its paths, if they are few enough to list. Raises `MethodRefused`, quickly."""
+    listed, method = all_paths(network), configured(settings.method, settings.parameters)
+    if isinstance(method, PredictionCorrection) and given_in_units(method) and listed:
+        form = Formulation(network, settings.principle, listed)
         try:
             method.weights(form.problem(form.free_flow_demand).with_slack())
         except ValueError as error:
             raise MethodRefused(f"On this network {error}. Raise it, or leave it out.") from None
-    return form
+    return listed
 
 
 def candidates(
     network: Network, settings: Settings, monitor: Monitor, warm_start: WarmStart | None
 ) -> Generator[Iterate]:
-    form, method = formulate(network, settings), configured(settings.method, settings.parameters)
+    listed, method = check_network(network, settings), configured(settings.method, settings.parameters)
+    routes = Routes(network, monitor.threads)
+    first = routes.cheapest(network.travel_costs(np.zeros(len(network.links)))) if listed is None else listed
+    form, search = Formulation(network, settings.principle, first), routes if listed is None else None
     if not form.free_flow_demand.any():
         monitor.record(0, Certificate(0.0, 0.0, 0.0, 0.0))
-        yield as_iterate(form, np.zeros(len(form.paths)), np.zeros(len(network.links)))
+        yield as_iterate(form, np.zeros(len(form.paths)), np.zeros(len(form.limited)))
         return
-    require_feasible(form)
-    point = printed_start(form) if given_in_units(method) and not warm_start else loaded_start(form, warm_start)
-    progress = _Progress(form, settings, monitor, point)
+    if listed:
+        require_feasible(form)
+    if given_in_units(method) and not warm_start:
+        point = printed_start(form)
+    else:
+        form, point = loaded_start(form, warm_start and carried_over(network, warm_start), search)
+    progress = _Progress(settings, monitor, search, read(form, point, settings.tolerance, search))
     scales: Scales | None = None
     length = float(FIRST_STAGE)
     while not monitor.exhausted:
-        measured = measure(form, point, progress.latest, progress.iteration, settings.tolerance)
+        now, began = progress.latest, progress.iteration
+        if now.cheaper:
+            in_use = np.flatnonzero((now.x > 0) | (point.x > settings.tolerance * now.demand[form.pair]))
+            form, x = extended(form, point.x, np.union1d(in_use, form.first_path), now.cheaper)
+            point = replace(point, x=x)
+        measured = measure(form, point, now, began, settings.tolerance)
         scales = measured.halfway_from(scales) if scales else measured
-        stage = prepare(form, method, point, progress.latest, scales)
-        point, length = progress.follow(stage, int(length)), length * STAGE_GROWTH
+        point = progress.follow(form, prepare(form, method, point, now, scales), int(length))
         if progress.converged:
-            yield as_iterate(form, progress.latest.x, progress.latest.toll)
-    yield as_iterate(form, progress.best.x, progress.best.toll)
+            yield as_iterate(form, progress.latest.x, progress.latest.price)
+        if progress.iteration - began == int(length):
+            length *= STAGE_GROWTH
+    yield as_iterate(progress.best.form, progress.best.x, progress.best.price)
 
 
 class _Progress:
     """Reads each predictor as flows and tolls, keeps the best, and writes the history."""
 
-    def __init__(self, form: Formulation, settings: Settings, monitor: Monitor, start: Point) -> None:
-        self._form, self._settings, self._monitor = form, settings, monitor
+    def __init__(self, settings: Settings, monitor: Monitor, routes: Routes | None, start: Reading) -> None:
+        self._settings, self._monitor, self._routes = settings, monitor, routes
         self.iteration = 0
-        self.latest = self.best = read(form, start, settings.tolerance)
+        self.latest = self.best = start
 
     @property
     def converged(self) -> bool:
         return self.latest.estimate.worst <= self._settings.tolerance
 
-    def follow(self, stage: Stage, iterations: int) -> Point:
+    def follow(self, form: Formulation, stage: Stage, iterations: int) -> Point:
         """The point at which the stage ends."""
         last: Step | None = None
         try:
             for last in islice(stage.method.finite_steps(stage.problem, stage.start), iterations):
-                if self._observe(stage.restored(last.predictor)):
+                if self._observe(form, stage.restored(last.predictor)) or self.latest.missed_share > MISSED_SHARE:
                     break
         except SubproblemFailed as error:
             if last is None:  # a stage that breaks down later is taken up again, with fresh weights
@@ -97,10 +109,10 @@ class _Progress:
         assert last is not None
         return stage.restored(last.iterate)
 
-    def _observe(self, predictor: Point) -> bool:
+    def _observe(self, form: Formulation, predictor: Point) -> bool:
         """Whether to stop."""
         self.iteration += 1
-        self.latest = read(self._form, predictor, self._settings.tolerance)
+        self.latest = read(form, predictor, self._settings.tolerance, self._routes)
         if not self.latest.estimate.worst > self.best.estimate.worst:
             self.best = self.latest
         stop = self.converged or self.iteration >= self._settings.max_iterations or self._monitor.out_of_time

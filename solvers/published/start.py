@@ -1,13 +1,20 @@
-"""Where a method starts. Each point has the slack of the limited links as its `y`."""
+"""Where a method starts. Each point has the slack of the limits as its `y`."""
+
+from dataclasses import replace
 
 import numpy as np
 
-from networks.arrays import Floats
+from networks.arrays import Floats, Offsets
+from solvers.outcome import Iterate
 from solvers.published.formulation import Formulation
-from solvers.records import WarmStart
+from solvers.published.paths import merged
+from solvers.records import Paths
+from solvers.traffic.routes import Routes
 from solvers.variational import Point
 
 FIRST_PORTION, PORTIONS = 1e-12, 100
+# Paths are sought while each portion is loaded, once the portions are this large.
+SEARCH_FROM = 1e-2
 
 
 def printed_start(form: Formulation) -> Point:
@@ -15,47 +22,38 @@ def printed_start(form: Formulation) -> Point:
     return Point(np.ones(len(form.paths)), np.ones(len(form.limited)), np.zeros(len(form.fixed) + len(form.limited)))
 
 
-def loaded_start(form: Formulation, earlier: WarmStart | None) -> Point:
-    """The paths and tolls of an earlier solve, and a rough loading of the pairs that it does not serve."""
-    x, toll = np.zeros(len(form.paths)), np.zeros(len(form.network.links))
+def loaded_start(form: Formulation, earlier: Iterate | None, routes: Routes | None) -> tuple[Formulation, Point]:
+    """The paths and prices [limit] of an earlier solve, and a rough loading of the pairs that it does not serve."""
+    form, price = form.on(replace(form.paths, flow=np.zeros(len(form.paths)))), np.zeros(len(form.limited))
     if earlier:
-        x, toll = _carried_over(form, earlier)
-    x = _loaded(form, x, toll)
-    flow = form.link_path @ x
-    multiplier = np.concatenate([form.cheapest(form.path_costs(flow, toll))[form.fixed], -toll[form.limited]])
-    return Point(x, np.maximum(form.capacity - flow[form.limited], 0.0), multiplier)
+        form, price = form.on(merged(form.paths, earlier.paths)), earlier.price[form.limited]
+    toll = price @ form.limit_link
+    form, x = _loaded(form, form.paths.flow * form.pce[form.pair], toll, routes)
+    flow = form.link_flows(x)
+    multiplier = np.concatenate([form.cheapest(form.path_costs(form.link_prices(flow) + toll))[form.fixed], -price])
+    return form, Point(x, np.maximum(form.capacity - form.limit_link @ flow, 0.0), multiplier)
 
 
-def _loaded(form: Formulation, x: Floats, toll: Floats) -> Floats:
-    """Adds growing portions of demand to the cheapest paths. An elastic pair stops at its price, or at a full link.
+def extended(form: Formulation, x: Floats, kept: Offsets, new: Paths) -> tuple[Formulation, Floats]:
+    """The problem on some of its paths and on new ones, and `x` with no flow on those."""
+    paths = merged(replace(form.paths, flow=x)[kept], replace(new, flow=np.zeros(len(new))))
+    return form.on(paths), paths.flow.copy()
+
+
+def _loaded(form: Formulation, x: Floats, toll: Floats, routes: Routes | None) -> tuple[Formulation, Floats]:
+    """Adds growing portions of demand to the cheapest paths. An elastic pair stops at its price, or at a full limit.
 
     The empty network's demand on its cheapest paths may cost many orders of magnitude more than the equilibrium.
     """
-    x, waiting = x.copy(), form.pair_path @ x == 0
+    waiting = form.pair_flows(x) == 0
     for share in np.diff(np.geomspace(FIRST_PORTION, 1, PORTIONS), prepend=0.0):
-        flow, portion = form.link_path @ x, share * form.free_flow_demand
-        costs = form.path_costs(flow, toll)
-        blocked = form.link_path[form.limited].T @ (flow[form.limited] >= form.capacity) > 0
-        best = np.lexsort((costs, blocked, form.paths.pair))[form.first_path]  # [pair]
-        waiting &= ~form.curves.elastic | (~blocked[best] & (form.pair_path @ x < form.demand_at(costs[best])))
+        flow, portion = form.link_flows(x), share * form.free_flow_demand
+        price = form.link_prices(flow) + toll
+        full = (form.limit_link @ flow >= form.capacity) @ form.limit_link > 0  # [link]
+        if routes and share > SEARCH_FROM and waiting.any():
+            form, x = extended(form, x, np.arange(len(x)), routes.cheapest(price + full * form.free_flow_cost))
+        costs, blocked = form.path_costs(price), form.along_paths(full) > 0
+        best = np.lexsort((costs, blocked, form.pair))[form.first_path]  # [pair]
+        waiting &= ~form.curves.elastic | (~blocked[best] & (form.pair_flows(x) < form.demand_at(costs[best])))
         x[best[waiting]] += portion[waiting]
-    return x
-
-
-def _carried_over(form: Formulation, earlier: WarmStart) -> tuple[Floats, Floats]:
-    """Path flows and tolls, matched by the ids of links and classes."""
-    network, before = form.network, earlier.network
-    link_now = np.array([network.links.index.get(link, -1) for link in before.links.ids])
-    toll = np.zeros(len(network.links))
-    toll[link_now[link_now >= 0]] = earlier.toll[link_now >= 0]
-    toll[~np.isfinite(network.links.capacity)] = 0.0
-
-    classes_now, classes_before = ([own.id for own in each.classes] or [""] for each in (network, before))
-    vehicle_now = network.pairs.vehicle_class[form.pair_rows][form.paths.pair]
-    path_now = {(classes_now[vehicle_now[path]], *form.paths.links_of(path)): path for path in range(len(form.paths))}
-    x, paths = np.zeros(len(form.paths)), earlier.paths
-    for row, pair in enumerate(paths.pair):
-        links = link_now[paths.links[paths.start[row] : paths.start[row + 1]]]
-        if (path := path_now.get((classes_before[before.pairs.vehicle_class[pair]], *links))) is not None:
-            x[path] += paths.flow[row]
-    return x * form.pce[form.paths.pair], toll
+    return form, x

@@ -8,14 +8,16 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
-from scipy.sparse.linalg import spsolve, svds
+from scipy.sparse.linalg import LinearOperator, eigsh, spsolve, svds
 
 from networks.arrays import Floats
 
-Matrix: TypeAlias = Any  # a two-dimensional NumPy array or SciPy sparse array
+Matrix: TypeAlias = Any  # a two-dimensional NumPy array, or a SciPy sparse array or linear operator
 
 # Up to this many entries, dense arithmetic beats the overhead of a sparse call.
 DENSE_ENTRIES = 250_000
+# The norm of a matrix that is known only by its products is found by Lanczos's method, and rounded up by its error.
+LANCZOS_VECTORS, LANCZOS_ERROR = 20, 1e-2
 
 
 def dense(matrix: Matrix) -> Floats:
@@ -24,9 +26,11 @@ def dense(matrix: Matrix) -> Floats:
 
 def compact(matrix: Matrix) -> Matrix:
     """The same matrix in the form that is quicker to work with."""
+    if isinstance(matrix, LinearOperator):
+        return matrix
     if not sparse.issparse(matrix):
         return np.asarray(matrix, float)
-    return dense(matrix).astype(float) if np.prod(matrix.shape) <= DENSE_ENTRIES else sparse.csc_array(matrix)
+    return dense(matrix).astype(float) if np.prod(matrix.shape) <= DENSE_ENTRIES else sparse.csr_array(matrix)
 
 
 def scale_rows(factors: Floats, matrix: Matrix) -> Matrix:
@@ -35,7 +39,15 @@ def scale_rows(factors: Floats, matrix: Matrix) -> Matrix:
 
 def gram_norm(matrix: Matrix) -> float:
     """`‖AᵀA‖`, the square of the largest singular value."""
-    if 0 in matrix.shape or not abs(matrix).max():
+    if 0 in matrix.shape:
+        return 0.0
+    if isinstance(matrix, LinearOperator):
+        gram = matrix @ matrix.T
+        if gram.shape[0] <= LANCZOS_VECTORS:
+            return float(np.linalg.eigvalsh(gram @ np.eye(gram.shape[0]))[-1])
+        start = np.random.default_rng(0).random(gram.shape[0])
+        return float(eigsh(gram, 1, v0=start, tol=LANCZOS_ERROR, return_eigenvectors=False)[0] * (1 + LANCZOS_ERROR))
+    if not abs(matrix).max():
         return 0.0
     if min(matrix.shape) ** 2 > DENSE_ENTRIES:
         return float(svds(matrix, k=1, return_singular_vectors=False, rng=0)[0] ** 2)
@@ -49,15 +61,37 @@ def largest(*vectors: Floats) -> float:
 
 
 @dataclass(frozen=True, eq=False)
+class Groups:
+    """The matrix `Σ weight · 1·1ᵀ` over groups of variables that do not overlap, such as the paths of each pair."""
+
+    group: NDArray[np.intp]  # [variable] -> group
+    weights: Floats  # [group]
+
+    def __matmul__(self, vector: Floats) -> Floats:
+        return (self.weights * self.sums(vector))[self.group]
+
+    def sums(self, vector: Floats) -> Floats:
+        """[group]"""
+        return np.bincount(self.group, vector, len(self.weights)).astype(float, copy=False)
+
+    def members(self, values: Floats) -> Matrix:
+        """[variable, group]: each variable's value in the column of its group."""
+        size = len(self.group)
+        return sparse.csr_array((values, self.group, np.arange(size + 1)), shape=(size, len(self.weights)))
+
+
+@dataclass(frozen=True, eq=False)
 class Factored:
-    """The square matrix `rowsᵀ · (diag(weights) + cross) · rows`, such as `AᵀHA`, which is never formed whole."""
+    """The square matrix `rowsᵀ · (diag(weights) + cross) · rows + groups`, such as `AᵀHA`, never formed whole."""
 
     rows: Matrix  # [row, variable]
     weights: Floats  # [row]
     cross: Matrix | None = None  # [row, row]
+    groups: Groups | None = None  # the terms of one sum must group the variables alike
 
     def __matmul__(self, vector: Floats) -> Floats:
-        return np.asarray(self.rows.T @ self.weigh(self.rows @ vector))
+        pushed = np.asarray(self.weigh(self.rows @ vector) @ self.rows)
+        return pushed if self.groups is None else pushed + self.groups @ vector
 
     def weigh(self, by_row: Matrix) -> Matrix:
         """`(diag(weights) + cross) · by_row`, for a vector or a matrix."""
@@ -65,32 +99,45 @@ class Factored:
         return own if self.cross is None else own + self.cross @ by_row
 
     def whole(self) -> Matrix:
-        return self.rows.T @ self.weigh(self.rows)
+        whole = self.rows.T @ self.weigh(self.rows)
+        if self.groups is None:
+            return whole
+        group = self.groups.group
+        return dense(whole) + (group[:, None] == group) * self.groups.weights[group]
 
     def columns(self, chosen: NDArray[np.intp]) -> "Factored":
         """The submatrix of some variables."""
-        return self if len(chosen) == self.rows.shape[1] else replace(self, rows=self.rows[:, chosen])
+        if len(chosen) == self.rows.shape[1]:
+            return self
+        groups = self.groups and replace(self.groups, group=self.groups.group[chosen])
+        return replace(self, rows=self.rows[:, chosen], groups=groups)
 
     def diagonal(self) -> Floats:
         """Without `cross`: it serves only as a scale."""
-        return np.asarray(self.weights @ (self.rows * self.rows))
+        own = np.asarray(self.weights @ (self.rows * self.rows))
+        return own if self.groups is None else own + self.groups.weights[self.groups.group]
 
 
 @dataclass(frozen=True, eq=False)
 class Metric:
-    """The positive definite matrix `diag(base) + rowsᵀ · diag(weights) · rows`."""
+    """The positive definite matrix `diag(base) + rowsᵀ · diag(weights) · rows + groups`."""
 
     base: Floats  # [variable]
     rows: Matrix  # [row, variable]
     weights: Floats  # [row]
+    groups: Groups | None = None
 
     @classmethod
     def of_diagonal(cls, base: Floats) -> Self:
         return cls(base, np.zeros((0, len(base))), np.zeros(0))
 
+    def __rmul__(self, factor: float) -> Self:
+        groups = self.groups and replace(self.groups, weights=factor * self.groups.weights)
+        return replace(self, base=factor * self.base, weights=factor * self.weights, groups=groups)
+
     @cached_property
     def coupling(self) -> Factored:
-        return Factored(self.rows, self.weights)
+        return Factored(self.rows, self.weights, groups=self.groups)
 
     @cached_property
     def diagonal(self) -> Floats:
@@ -100,7 +147,33 @@ class Metric:
         return self.base * vector + self.coupling @ vector
 
     def squared_norm(self, vector: Floats) -> float:
-        return float(self.base @ vector**2 + self.weights @ (self.rows @ vector) ** 2)
+        within = self.groups.weights @ self.groups.sums(vector) ** 2 if self.groups else 0.0
+        return float(self.base @ vector**2 + self.weights @ (self.rows @ vector) ** 2 + within)
+
+
+class BlockDiagonal:
+    """`K = diag(diagonal) + groups`. Each block is a diagonal plus rank one, so it is inverted in closed form."""
+
+    def __init__(self, diagonal: Floats, groups: Groups | None) -> None:
+        self._inverse, self._correction = 1 / diagonal, None
+        if groups is not None:  # Sherman and Morrison's formula
+            self._correction = replace(
+                groups, weights=groups.weights / (1 + groups.weights * groups.sums(self._inverse))
+            )
+
+    def solve(self, right: Floats) -> Floats:
+        plain = self._inverse * right
+        return plain if self._correction is None else plain - self._inverse * (self._correction @ plain)
+
+    def between(self, rows: Matrix) -> Floats:
+        """[row, row]: `rows · K⁻¹ · rowsᵀ`."""
+        spread = rows * np.sqrt(self._inverse)
+        if self._correction is None:
+            return dense(spread @ spread.T)
+        by_group = rows @ self._correction.members(
+            self._inverse * np.sqrt(self._correction.weights)[self._correction.group]
+        )
+        return dense(spread @ spread.T) - dense(by_group @ by_group.T)
 
 
 def solve_newton_system(
@@ -112,11 +185,9 @@ def solve_newton_system(
     """
     live = np.flatnonzero(response)
     live_diagonal = diagonal[live] / response[live]
-    factored = [term.columns(live) for term in terms if isinstance(term, Factored) and len(term.weights)]
+    factored = [term.columns(live) for term in terms if isinstance(term, Factored)]
     whole = [term[:, live][live] for term in terms if not isinstance(term, Factored)]
-    if not whole and not factored:
-        moved = right[live] / live_diagonal
-    elif not whole and sum(len(term.weights) for term in factored) < len(live):
+    if not whole and sum(len(term.weights) for term in factored) < len(live):
         moved = _solve_by_woodbury(live_diagonal, factored, right[live])
     else:
         moved = _solve_sum(live_diagonal, whole + [term.whole() for term in factored], right[live])
@@ -132,23 +203,30 @@ def stacked(parts: list[Matrix]) -> Matrix:
     """The parts' rows, one below the other."""
     if not any(map(sparse.issparse, parts)):
         return np.vstack(parts)
-    return sparse.vstack([sparse.csr_array(part) for part in parts], format="csc")
+    return sparse.vstack([sparse.csr_array(part) for part in parts], format="csr")
 
 
 def _solve_by_woodbury(diagonal: Floats, terms: list[Factored], right: Floats) -> Floats:
-    """Solve `(diag(diagonal) + Σ terms) · v = right` with one unknown for each row of the terms."""
-    root = np.sqrt(diagonal)
-    spreads = [term.rows * (1 / root) for term in terms]
-    side_by_side = (
-        sparse.hstack if all(map(sparse.issparse, spreads)) else lambda parts: np.hstack([*map(dense, parts)])
+    """Solve `(diag(diagonal) + Σ terms) · v = right` with one unknown for each row of the terms, and none for a group.
+
+    In traffic the unknowns are the changes of the links' prices, given which each pair's paths have a closed form.
+    """
+    grouped = [term.groups for term in terms if term.groups]
+    weights = np.sum([own.weights for own in grouped], axis=0)
+    blocks = BlockDiagonal(diagonal, Groups(grouped[0].group, weights) if grouped else None)
+    if not (terms := [term for term in terms if len(term.weights)]):
+        return blocks.solve(right)
+    rows, cuts = (
+        stacked([term.rows for term in terms]),
+        np.cumsum([len(term.weights) for term in terms[:-1]], dtype=int),
     )
-    inner = [
-        term.weigh(side_by_side([own @ other.T for other in spreads])) for term, own in zip(terms, spreads, strict=True)
-    ]
-    pushes = np.concatenate([term.weigh(term.rows @ (right / diagonal)) for term in terms])
-    forces = _solve_sum(np.ones(len(pushes)), [stacked(inner)], pushes)
-    by_term = np.split(forces, np.cumsum([len(term.weights) for term in terms[:-1]], dtype=int))
-    return np.asarray((right - sum(term.rows.T @ own for term, own in zip(terms, by_term, strict=True))) / diagonal)
+
+    def weigh(by_row: Floats) -> Floats:
+        return np.concatenate([term.weigh(own) for term, own in zip(terms, np.split(by_row, cuts), strict=True)])
+
+    inner = weigh(blocks.between(rows))
+    inner.flat[:: len(inner) + 1] += 1
+    return blocks.solve(right - np.linalg.solve(inner, weigh(rows @ blocks.solve(right))) @ rows)
 
 
 def _solve_sum(diagonal: Floats, parts: list[Matrix], right: Floats) -> Floats:

@@ -31,11 +31,12 @@ class LqpEquation:
 
     block: Block
     metric: Metric  # `R + AᵀHA`, this block of `M`
+    penalty: Floats  # [constraint]: `H`
     mu: float
 
     def solve(self, own: Floats, multiplier: Floats, excess: Floats) -> Floats:
         """From the block's present value, with `excess = Ax + By − b` there."""
-        offset = self.block.matrix.T @ (self.metric.weights * excess - multiplier)
+        offset = self.block.matrix.T @ (self.penalty * excess - multiplier)
         return self.block.solve_lqp(self.metric, own, offset, self.mu)
 
 
@@ -54,6 +55,6 @@ class LqpMethod(Method):
                 raise ValueError(f"the diagonal of {name} needs {size} entries")
         penalty = np.full(len(problem.b), self.H)
         return (
-            LqpEquation(first, Metric(np.full(first.size, self.R), first.matrix, penalty), self.mu),
-            LqpEquation(second, Metric(np.full(second.size, self.S), second.matrix, penalty), self.mu),
+            LqpEquation(first, first.metric(np.full(first.size, self.R), penalty), penalty, self.mu),
+            LqpEquation(second, second.metric(np.full(second.size, self.S), penalty), penalty, self.mu),
         )

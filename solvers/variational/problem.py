@@ -1,15 +1,16 @@
 """The one form of problem that every method takes."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 from scipy import sparse
 from scipy.optimize import approx_fprime
 
 from networks.arrays import Floats
-from solvers.variational.linear import Factored, Matrix, Metric, compact
+from solvers.variational.linear import Factored, Groups, Matrix, Metric, compact
 from solvers.variational.subproblems import Jacobian, Mapping, OrthantEquation, resolvent_by_extragradient
 
 
@@ -51,6 +52,10 @@ class Block:
     @property
     def size(self) -> int:
         return int(self.matrix.shape[1])
+
+    def metric(self, base: Floats, penalty: Floats) -> Metric:
+        """`diag(base) + AᵀHA`. A block that knows the structure of its matrix gives that in a cheaper form."""
+        return Metric(base, self.matrix, penalty)
 
     def project(self, vector: Floats) -> Floats:
         return self.projection(vector) if self.projection else np.maximum(vector, 0.0)
@@ -107,7 +112,7 @@ class Problem:
 
     @cached_property
     def blocks(self) -> tuple[Block, Block]:
-        return self.first, self.second or _idle(np.zeros((len(self.b), 0)))
+        return self.first, self.second or _Slack.of(np.zeros((len(self.b), 0)))
 
     @property
     def equalities(self) -> int:
@@ -122,14 +127,21 @@ class Problem:
         """The same problem with equalities only: `y` gains one entry for each inequality, at its end."""
         if not self.inequalities:
             return self
-        slack = _idle(sparse.eye_array(len(self.b), self.inequalities, k=-self.equalities))
+        slack = _Slack.of(sparse.eye_array(len(self.b), self.inequalities, k=-self.equalities))
         return Problem(self.first, self.b, second=joined(self.second, slack) if self.second else slack)
 
 
-def _idle(matrix: Matrix) -> Block:
-    """Nonnegative variables that cost nothing."""
-    nothing = Factored(np.zeros((0, matrix.shape[1])), np.zeros(0))
-    return Block(np.zeros_like, matrix, jacobian=lambda _: nothing, resolvent=lambda centre, _: np.maximum(centre, 0.0))
+class _Slack(Block):
+    """Nonnegative variables that cost nothing, one in each of the last rows."""
+
+    @classmethod
+    def of(cls, matrix: Matrix) -> Self:
+        nothing = Factored(np.zeros((0, matrix.shape[1])), np.zeros(0))
+        return cls(np.zeros_like, matrix, jacobian=lambda _: nothing, resolvent=lambda centre, _: np.maximum(centre, 0))
+
+    def metric(self, base: Floats, penalty: Floats) -> Metric:
+        alone = Groups(np.arange(self.size), penalty[len(penalty) - self.size :])
+        return replace(Metric.of_diagonal(base), groups=alone)
 
 
 def joined(first: Block, second: Block) -> Block:

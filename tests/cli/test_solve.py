@@ -173,7 +173,7 @@ def test_each_ending_has_its_exit_code_and_leaves_no_stale_table():
         ("bridge.json --select-link x --out out", "no link 'x'"),
         ("bridge.json --out sheets", "holds links.csv"),
         ("sheets --option drop_unreachable=true --format json --out sheets", "read as input"),
-        ("town.json --method cocoercive-adm", "lqp-adm"),
+        ("bridge.json --method prediction-correction --parameter r=1 --parameter beta=1", "condition (21)"),
     ],
 )
 def test_bad_input_names_its_cause_and_writes_nothing(arguments, cause):

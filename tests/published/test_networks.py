@@ -8,8 +8,9 @@ from networks import from_definition
 from networks.examples import example, example_definition
 from solvers import MethodRefused, Settings, WarmStart, solve
 from solvers.methods import check_method
-from solvers.published.formulation import MAX_LINKS, Formulation
+from solvers.published.formulation import Formulation
 from solvers.published.parameters import METHODS
+from solvers.published.paths import all_paths
 from solvers.variational import DescentLqpAdm, run
 from tests.support.random_networks import random_definition
 from tests.support.varied_networks import grid_definition
@@ -55,12 +56,12 @@ def test_the_printed_toll_on_link_25_follows_from_another_coefficient():
 
 def test_printed_parameters_give_the_iterates_of_the_printed_method():
     network = example("twenty-node-30")
-    form = Formulation(network, "user-equilibrium")
+    form = Formulation(network, "user-equilibrium", all_paths(network))
     steps = []
     run(form.problem(np.zeros(8)), DescentLqpAdm(**PRINTED), max_iterations=60, callback=steps.append)
     solution = solve(network, Settings(method="descent-lqp-adm", parameters=PRINTED, max_iterations=60))
     assert (solution.status, solution.summary.iterations) == ("not_converged", 60)
-    assert min(np.abs(form.link_path @ step.predictor.x - solution.assignment.link_flow).max() for step in steps) < 1e-7
+    assert min(np.abs(form.link_flows(step.predictor.x) - solution.assignment.link_flow).max() for step in steps) < 1e-7
 
 
 @each_method
@@ -196,11 +197,11 @@ def test_condition_21_is_checked_before_the_run():
         )
 
 
-def test_a_network_past_either_limit_is_pointed_to_the_default_method():
-    wide = two_roads() | {"links": [road(f"lane {lane}", 1) for lane in range(MAX_LINKS + 1)]}
-    for network in (example("town"), from_definition(wide)):
-        with pytest.raises(MethodRefused, match="Use the method lqp-adm"):
-            solve(network, Settings(method="parallel-lqp-adm"))
+def test_a_network_with_too_many_paths_to_list_has_them_generated():
+    network = example("town")
+    assert all_paths(network) is None
+    found, expected = (converged(network, own).summary for own in ("parallel-lqp-adm", "lqp-adm"))
+    assert found.objective == pytest.approx(expected.objective, rel=1e-6)
 
 
 def test_the_time_limit_keeps_the_best_iterate():

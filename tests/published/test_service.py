@@ -20,15 +20,15 @@ def test_a_method_solves_the_twenty_node_network_on_its_defaults(api, method, ca
 
 
 @pytest.mark.parametrize(
-    ("name", "parameters", "pointer", "words"),
+    ("method", "parameters", "pointer", "words"),
     [
-        ("town", None, "/settings/method", "Use the method lqp-adm"),
-        ("braess", {"mu": 1}, "/settings/parameters/mu", "1"),
+        ("prediction-correction", {"r": 1, "beta": 1}, "/settings/method", "condition (21) fails"),
+        ("descent-lqp-adm", {"mu": 1}, "/settings/parameters/mu", "1"),
     ],
 )
-def test_a_run_that_cannot_be_made_is_refused_on_submission(api, name, parameters, pointer, words):
-    settings = {"method": "descent-lqp-adm", "parameters": parameters}
-    reply = api.post("/v1/runs", json={"network": example_definition(name), "settings": settings})
+def test_a_run_that_cannot_be_made_is_refused_on_submission(api, method, parameters, pointer, words):
+    settings = {"method": method, "parameters": parameters}
+    reply = api.post("/v1/runs", json={"network": example_definition("braess"), "settings": settings})
     [error] = reply.json()["errors"]
     assert (reply.status_code, error["pointer"]) == (422, pointer)
     assert words in error["message"]
