@@ -11,6 +11,8 @@ from sqlalchemy.exc import ArgumentError
 
 _DRIVERS = {"sqlite": "sqlite", "postgres": "postgresql+psycopg", "postgresql": "postgresql+psycopg"}
 
+_OWN_PATHS = ("v1", "docs", "static", "static-offline-docs", "healthz", "readyz", "metrics", "openapi.json")
+
 
 def _split_at_commas(value: object) -> object:
     return [part.strip() for part in value.split(",") if part.strip()] if isinstance(value, str) else value
@@ -36,6 +38,8 @@ class Config(BaseSettings):
     cors_origins: Names = []
     allowed_hosts: Names = []
     max_body_bytes: ByteSize = ByteSize(2**30)
+    api_memory_limit: ByteSize | None = None  # None: most of the machine's memory
+    root_path: str = ""
 
     log_level: Annotated[Literal["debug", "info", "warning", "error"], BeforeValidator(_lower_case)] = "info"
     log_format: Literal["auto", "text", "json"] = "auto"
@@ -61,6 +65,16 @@ class Config(BaseSettings):
                 "give a tile's address with {z}, {x} and {y}, as in https://tiles.example.org/{z}/{x}/{y}.png"
             )
         return url
+
+    @field_validator("root_path")
+    @classmethod
+    def _a_prefix(cls, text: str) -> str:
+        path = f"/{text.strip('/')}".rstrip("/")
+        if not re.fullmatch(r"(/[\w~-][\w.~-]*)*", path, re.ASCII):
+            raise ValueError("give a path such as /wardrop, of letters, digits, and . _ ~ -")
+        if path and path.split("/")[1] in _OWN_PATHS:  # a request would not show whether the proxy had stripped it
+            raise ValueError(f"it cannot start with /{path.split('/')[1]}, which is one of the service's own paths")
+        return path
 
     @field_validator("cors_origins")
     @classmethod

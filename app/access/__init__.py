@@ -11,7 +11,16 @@ from app.access.origins import is_loopback
 from app.access.rights import rights_router
 from app.config import Config
 
-_EXPOSED_HEADERS = ("Content-Disposition", "Location", "Retry-After", "X-Run-Id", "X-Total-Count")
+_EXPOSED_HEADERS = (
+    "Accept-Ranges",
+    "Content-Disposition",
+    "Content-Range",
+    "ETag",
+    "Location",
+    "Retry-After",
+    "X-Run-Id",
+    "X-Total-Count",
+)
 
 
 def protect(app: FastAPI, config: Config) -> None:

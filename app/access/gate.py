@@ -42,11 +42,12 @@ class Gate:
 
     def _refusal(self, scope: Scope) -> Response | None:
         headers, method = Headers(scope=scope), scope.get("method", "CONNECT")  # a WebSocket has none, and may write
+        path = scope["path"].removeprefix(scope.get("root_path", ""))
         needed = Right.READ if method in READING_METHODS else Right.WRITE
         if not self.keys:
             if not is_known_host(headers, self.allowed_hosts):
                 return problem_response(403, _FOREIGN_HOST)
-        elif is_open(method, scope["path"]) or self.keys.right_of(explicit_keys(headers)) >= needed:
+        elif is_open(method, path) or self.keys.right_of(explicit_keys(headers)) >= needed:
             return None
         elif refusal := self._key_refusal(headers, needed):
             return refusal

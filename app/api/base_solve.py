@@ -7,6 +7,7 @@ from fastapi import HTTPException, Request
 from starlette.requests import ClientDisconnect
 
 from app.api.dependencies import run_heavy
+from app.api.offload import free_lane
 from app.api.problems import RETRY_AFTER
 from app.api.waiting import WaitingRoom
 from app.jobs import registry
@@ -27,6 +28,7 @@ async def equilibrium_pair_costs(request: Request, network: Network) -> Floats:
     database: Database = request.app.state.database
     base, settings = replace(network, name="Base solve of an import"), RunSettings(**BASE_SETTINGS.model_dump())
     run: Run = await run_heavy(request, lambda: request.app.state.queue.submit(pack(base), settings))
+    free_lane(request)
     try:
         run = await _ended(request, run)
         check_base(run.status, run.message)

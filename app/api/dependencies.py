@@ -1,12 +1,14 @@
 """What routes ask for in their signatures."""
 
-from codecs import BOM_UTF8
-from collections.abc import Callable
-from typing import Annotated, TypeVar
+from collections import Counter
+from collections.abc import Callable, Iterator
+from typing import Annotated, TypeVar, get_args, get_origin
 
 import anyio
 from fastapi import Depends, HTTPException, Path, Query, Request
+from fastapi.dependencies.models import Dependant
 from fastapi.exceptions import RequestValidationError
+from pydantic import BaseModel
 
 from app.config import Config
 from app.storage.database import Conflict, Database
@@ -66,17 +68,38 @@ async def refuse_nul(request: Request) -> None:
 
 async def refuse_unknown_parameters(request: Request) -> None:
     """So that a misspelt filter is never dropped silently. For routes that name each parameter themselves."""
-    known = [parameter.alias for parameter in request.scope["route"].dependant.query_params]
+    known = [name for name, _ in _query_types(request.scope["route"].dependant)]
     message = f"unknown parameter; this route takes {', '.join(known) or 'none'}"
     if unknown := [name for name in request.query_params if name not in known]:
         raise RequestValidationError([{"type": "unknown", "loc": ("query", name), "msg": message} for name in unknown])
 
 
-async def json_text(request: Request) -> bytes:
-    """The body, without the byte order mark that Windows editors put before it."""
-    return (await request.body()).removeprefix(BOM_UTF8)
+async def refuse_repeats(request: Request) -> None:
+    """FastAPI would keep the last value of a parameter that takes one, and drop the others silently."""
+    counts = Counter(name for name, _ in request.query_params.multi_items())
+    if repeated := [name for name, count in counts.items() if count > 1]:
+        single = {name for name, kind in _query_types(request.scope["route"].dependant) if not _takes_several(kind)}
+        message = "this parameter takes one value, and is given more than once"
+        if faults := [{"type": "repeated", "loc": ("query", n), "msg": message} for n in repeated if n in single]:
+            raise RequestValidationError(faults)
+
+
+def _query_types(dependant: Dependant) -> Iterator[tuple[str, object]]:
+    """The name and the type of each query parameter of a route and of its dependencies."""
+    for parameter in dependant.query_params:
+        kind = parameter.field_info.annotation
+        if isinstance(kind, type) and issubclass(kind, BaseModel):
+            yield from ((field.alias or name, field.annotation) for name, field in kind.model_fields.items())
+        else:
+            yield parameter.alias, kind
+    for dependency in dependant.dependencies:
+        yield from _query_types(dependency)
+
+
+def _takes_several(kind: object) -> bool:
+    return get_origin(kind) in (list, tuple, set) or any(map(_takes_several, get_args(kind)))
 
 
 async def run_heavy(request: Request, work: Callable[[], Result]) -> Result:
-    """Do seconds of parsing or checking in a thread. Few run at once, so that polls find threads, and memory lasts."""
-    return await anyio.to_thread.run_sync(work, limiter=request.app.state.heavy_work)
+    """Do parsing or checking in a thread."""
+    return await anyio.to_thread.run_sync(work)

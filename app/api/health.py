@@ -21,14 +21,12 @@ class Readiness(BaseModel):
     solvers: int = Field(description="Warm solver processes on this database, on every machine.")
 
 
-@router.head("/healthz", include_in_schema=False)  # as uptime monitors ask
 @router.get("/healthz")
 async def get_liveness() -> Liveness:
     """The process answers. It does not ask the database."""
     return Liveness(status="ok")
 
 
-@router.head("/readyz", include_in_schema=False)
 @router.get("/readyz", responses=problems(503))
 def get_readiness(request: Request, database: DatabaseDep) -> Readiness:
     """The database answers, and the solvers that this process started have their kernels compiled."""

@@ -1,5 +1,7 @@
 """Networks from files, and the templates to fill in."""
 
+from functools import partial
+from hashlib import file_digest
 from pathlib import PurePosixPath
 from typing import Annotated, Any
 
@@ -8,11 +10,13 @@ from pydantic import BaseModel, ConfigDict, Field
 from starlette.datastructures import FormData, UploadFile
 
 from app.api.base_solve import equilibrium_pair_costs
-from app.api.dependencies import DatabaseDep, run_heavy
+from app.api.dependencies import ConfigDep, DatabaseDep, run_heavy
 from app.api.downloads import attachment
+from app.api.idempotency import IdempotencyKey, idempotency_of
+from app.api.offload import AlwaysHeavyRoute
 from app.api.openapi import json_body
 from app.api.problems import problems
-from app.storage.networks import NetworkDetail, Outline, outline_of, store_network
+from app.storage.networks import NetworkDetail, Outline, earlier_network, outline_of, store_network
 from app.storage.pages import Page
 from networks import Fault, InvalidNetwork
 from networks.formats import Imported, ImportOptions, ImportReport, import_network, read_options
@@ -54,15 +58,25 @@ def _upload_body() -> dict[str, Any]:
     return {"requestBody": {"required": True, "content": {MULTIPART: content}}}
 
 
-@router.post(
+@AlwaysHeavyRoute.on(
+    router,
+    "POST",
     "/v1/networks/import",
     status_code=201,
     response_model=None,
-    responses={201: {"model": NetworkDetail}, 200: {"model": DryRun, "description": "A dry run"}, **problems(415, 429)},
+    responses={
+        201: {"model": NetworkDetail},
+        200: {"model": DryRun, "description": "A dry run"},
+        **problems(409, 415, 429),
+    },
     openapi_extra=_upload_body(),
 )
 async def import_files(
-    request: Request, response: Response, database: DatabaseDep, query: Annotated[ImportQuery, Query()]
+    request: Request,
+    response: Response,
+    database: DatabaseDep,
+    query: Annotated[ImportQuery, Query()],
+    key: IdempotencyKey = None,
 ) -> NetworkDetail | DryRun:
     """Store a network from TNTP, GMNS, OMX, CSV, xlsx or JSON files, loose or zipped. Their content tells their roles.
 
@@ -73,6 +87,9 @@ async def import_files(
         raise HTTPException(415, f"Send the files as {MULTIPART}, in parts named `files`.")
     async with request.form(max_files=MAX_FILES + 1, max_part_size=MAX_OPTIONS_BYTES) as form:
         uploads, options = _uploads(form), await _options(form)
+        idempotency = None if query.dry_run else idempotency_of(key, key and _fingerprint(uploads, options))
+        if earlier := await run_heavy(request, lambda: earlier_network(database, idempotency)):
+            return _created(earlier, response)
         elastic = None if query.dry_run else options.elastic
         first_step = options.model_copy(update={"elastic": None}) if elastic else options
         sources = ((upload.filename or "", upload.file.read()) for upload in uploads)
@@ -85,15 +102,31 @@ async def import_files(
         response.status_code = 200
         return DryRun(id=None, name=network.name, import_report=report, **dict(outline_of(network)))
     kept = report.model_dump(mode="json")
-    record = await run_heavy(request, lambda: store_network(database, network, import_report=kept))
+    store = partial(store_network, database, network, import_report=kept, idempotency=idempotency)
+    return _created(await run_heavy(request, store), response)
+
+
+def _created(record: NetworkDetail, response: Response) -> NetworkDetail:
     response.headers["Location"] = f"/v1/networks/{record.id}"
     return record
 
 
+def _fingerprint(uploads: list[UploadFile], options: ImportOptions) -> object:
+    """Not of the body, whose boundaries a client draws anew each time that it sends it."""
+    files = []
+    for upload in uploads:
+        files.append([upload.filename, file_digest(upload.file, "sha256").hexdigest()])  # type: ignore[arg-type]
+        upload.file.seek(0)
+    return [files, options.model_dump(mode="json", exclude_unset=True)]
+
+
 @router.get("/v1/templates")
-def list_templates() -> Page[Template]:
+def list_templates(config: ConfigDep) -> Page[Template]:
     """Tables to fill in. Together they are a small network that imports as it stands."""
-    items = [Template(name=name, description=text, url=f"/v1/templates/{name}") for name, text in TEMPLATES.items()]
+    items = [
+        Template(name=name, description=text, url=f"{config.root_path}/v1/templates/{name}")
+        for name, text in TEMPLATES.items()
+    ]
     return Page(items=items, total=len(items))
 
 

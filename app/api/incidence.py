@@ -6,11 +6,12 @@ from pydantic import BaseModel, Field
 from scipy.sparse import csr_array
 
 from app.api.dependencies import NetworkDep, run_heavy
+from app.api.offload import AlwaysHeavyRoute
 from app.api.problems import problems
 from networks import Network
 from networks.model.incidence import MAX_PATHS, TooManyPaths, enumerate_paths
 
-router = APIRouter(tags=["Networks"])
+router = APIRouter(route_class=AlwaysHeavyRoute, tags=["Networks"])
 
 
 class SimplePath(BaseModel):

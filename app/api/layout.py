@@ -11,6 +11,7 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import BaseModel, Field
 
 from app.api.dependencies import ConfigDep, DatabaseDep, NetworkId, run_heavy
+from app.api.offload import HeavyRoute
 from app.api.problems import problems
 from app.storage.database import Database
 from app.storage.networks import get_network, load_network
@@ -22,7 +23,7 @@ from networks.model.limits import Caps
 
 SIGNIFICANT_DIGITS = 8  # of the drawing's extent
 LAYOUTS_KEPT = 8
-router = APIRouter(tags=["Networks"])
+router = APIRouter(route_class=HeavyRoute, tags=["Networks"])
 
 
 class LayoutNodes(BaseModel):

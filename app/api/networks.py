@@ -7,9 +7,13 @@ from typing import Annotated
 import orjson
 from fastapi import APIRouter, Depends, Query, Request, Response
 from fastapi.responses import StreamingResponse
+from pydantic import Field
 
 from app.api import examples
+from app.api.bodies import definition_text
 from app.api.dependencies import DatabaseDep, Limit, NetworkDep, NetworkId, Offset, refuse_unknown_parameters, run_heavy
+from app.api.idempotency import IdempotencyKey, idempotency_of
+from app.api.offload import HeavyRoute, ListRoute, whole_list
 from app.api.openapi import json_body
 from app.api.problems import problems
 from app.storage import networks as stored
@@ -17,33 +21,65 @@ from app.storage.networks import NetworkDetail, NetworkSummary
 from app.storage.pages import Page
 from networks import Network, NetworkDefinition, from_definition
 from networks.definition.describe import describe_header, describe_link, describe_nodes, describe_pairs
+from networks.definition.reading import parsed_json
+from networks.fields import Strict, Text
 
 ROWS_AT_A_TIME = 4096
 router = APIRouter(prefix="/v1/networks", tags=["Networks"], dependencies=[Depends(refuse_unknown_parameters)])
 
 
-@router.post("", status_code=201, openapi_extra=json_body(NetworkDefinition, examples.NETWORKS))
-async def create_network(request: Request, response: Response, database: DatabaseDep) -> NetworkDetail:
-    """Check a definition and store it. A stored network never changes."""
-    body = await request.body()
-    record = await run_heavy(request, lambda: stored.store_network(database, from_definition(body)))
+class NetworkChange(Strict):
+    name: Text | None = Field(None, description="Null takes the name away.")
+
+
+@HeavyRoute.on(
+    router,
+    "POST",
+    "",
+    status_code=201,
+    responses=problems(409),
+    openapi_extra=json_body(NetworkDefinition, examples.NETWORKS),
+)
+async def create_network(
+    request: Request, response: Response, database: DatabaseDep, key: IdempotencyKey = None
+) -> NetworkDetail:
+    """Check a definition and store it. Only its name can change afterwards."""
+    body = await definition_text(request)
+
+    def store() -> NetworkDetail:
+        idempotency = idempotency_of(key, key and parsed_json(body))
+        earlier = stored.earlier_network(database, idempotency)
+        return earlier or stored.store_network(database, from_definition(body), idempotency=idempotency)
+
+    record = await run_heavy(request, store)
     response.headers["Location"] = f"{router.prefix}/{record.id}"
     return record
 
 
-@router.get("")
+@ListRoute.on(router, "GET", "")
 def list_networks(
+    request: Request,
     database: DatabaseDep,
-    parent_id: Annotated[str | None, Query(description="Only the scenarios of this network.")] = None,
+    parent_id: Annotated[list[str] | None, Query(description="Only the scenarios of any of these networks.")] = None,
     limit: Limit = None,
     offset: Offset = 0,
 ) -> Page[NetworkSummary]:
     """Newest first."""
-    return stored.list_networks(database, parent_id=parent_id, limit=limit, offset=offset)
+    return whole_list(
+        request, lambda most: stored.list_networks(database, parent_id=parent_id, limit=most, offset=offset), limit
+    )
 
 
 @router.get("/{network_id}", responses=problems(404))
 def get_network(network_id: NetworkId, database: DatabaseDep) -> NetworkDetail:
+    return stored.get_network(database, network_id)
+
+
+@router.patch("/{network_id}", responses=problems(404))
+def rename_network(network_id: NetworkId, change: NetworkChange, database: DatabaseDep) -> NetworkDetail:
+    """Change the name, on which no result depends. Any other change is a scenario."""
+    if "name" in change.model_fields_set:
+        stored.rename_network(database, network_id, change.name)
     return stored.get_network(database, network_id)
 
 
@@ -57,7 +93,7 @@ def delete_network(
     stored.delete_network(database, network_id, with_runs=cascade)
 
 
-@router.get("/{network_id}/definition", response_model=NetworkDefinition, responses=problems(404))
+@HeavyRoute.on(router, "GET", "/{network_id}/definition", response_model=NetworkDefinition, responses=problems(404))
 def get_definition(network: NetworkDep) -> StreamingResponse:
     """The network's definition, fit to be posted again."""
     return StreamingResponse(_definition(network), media_type="application/json")

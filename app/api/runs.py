@@ -1,22 +1,23 @@
 """Submit, poll, cancel and delete runs."""
 
-import json
-from hashlib import sha256
 from typing import Annotated, Any, Self
 
-from fastapi import APIRouter, Depends, Header, Query, Request, Response
+from fastapi import APIRouter, Depends, Query, Request, Response
 from pydantic import Field, SkipValidation, ValidationError, model_validator
 
 from app.api import examples
+from app.api.bodies import definition_text
 from app.api.dependencies import DatabaseDep, Limit, Offset, RunId, refuse_unknown_parameters, run_heavy
+from app.api.idempotency import IdempotencyKey, idempotency_of
+from app.api.offload import HeavyRoute, ListRoute, needs_subprocess, whole_list
 from app.api.openapi import json_body
 from app.api.problems import problems, within
 from app.api.waiting import WaitingRoom
 from app.jobs import transitions
-from app.jobs.queue import Idempotency, RunQueue
+from app.jobs.queue import RunQueue
 from app.storage import runs as stored
 from app.storage.database import Database, NotFound
-from app.storage.networks import load_network, pack
+from app.storage.networks import PackedNetwork, get_network, load_network, pack
 from app.storage.pages import Page
 from app.storage.runs import Run, RunSettings, RunStatus
 from networks import Fault, InvalidNetwork, Network, NetworkDefinition, from_definition
@@ -27,15 +28,6 @@ from solvers.methods import check_method
 MAX_WAIT_SECONDS = 3600
 router = APIRouter(prefix="/v1/runs", tags=["Runs"], dependencies=[Depends(refuse_unknown_parameters)])
 
-IdempotencyKey = Annotated[
-    str | None,
-    Header(
-        alias="Idempotency-Key",
-        min_length=1,
-        max_length=255,
-        description="The same request with the same key gives the same run, for as long as that run is stored.",
-    ),
-]
 Wait = Annotated[float, Query(ge=0, le=MAX_WAIT_SECONDS, description="Hold until the run ends, or so many seconds.")]
 
 
@@ -54,25 +46,42 @@ class RunRequest(Strict):
         return self
 
 
-@router.post("", status_code=202, openapi_extra=json_body(RunRequest, examples.RUNS), responses=problems(404, 409, 429))
-async def submit_run(request: Request, response: Response, database: DatabaseDep, key: IdempotencyKey = None) -> Run:
+@HeavyRoute.on(
+    router,
+    "POST",
+    "",
+    status_code=202,
+    openapi_extra=json_body(RunRequest, examples.RUNS),
+    responses=problems(404, 409, 429),
+)
+async def submit_run(
+    request: Request, response: Response, database: DatabaseDep, key: IdempotencyKey = None, wait: Wait = 0
+) -> Run:
     """Queue a solve. A run that gets its 202 ends in exactly one final state, with all of its tables or none."""
-    body = await request.body()
-    run = await run_heavy(request, lambda: _submit(database, request.app.state.queue, parsed_json(body), key))
+    try:
+        body = await definition_text(request, depth=2)
+    except InvalidNetwork as error:
+        raise within("/network", error.faults) from None
+    run = await run_heavy(request, lambda: _submit(request, database, parsed_json(body), key))
     response.headers["Location"] = f"{router.prefix}/{run.id}"
     return run
 
 
-@router.get("")
+@ListRoute.on(router, "GET", "")
 def list_runs(
+    request: Request,
     database: DatabaseDep,
-    network_id: Annotated[str | None, Query(description="Only the runs of this network.")] = None,
-    status: RunStatus | None = None,
+    network_id: Annotated[list[str] | None, Query(description="Only the runs of any of these networks.")] = None,
+    status: Annotated[list[RunStatus] | None, Query(description="Only the runs with any of these.")] = None,
     limit: Limit = None,
     offset: Offset = 0,
 ) -> Page[Run]:
     """Newest first."""
-    return stored.list_runs(database, network_id=network_id, status=status, limit=limit, offset=offset)
+    return whole_list(
+        request,
+        lambda most: stored.list_runs(database, network_id=network_id, status=status, limit=most, offset=offset),
+        limit,
+    )
 
 
 @router.get("/{run_id}", responses=problems(404))
@@ -94,22 +103,28 @@ def delete_run(run_id: RunId, database: DatabaseDep) -> None:
     stored.delete_run(database, run_id)
 
 
-def _submit(database: Database, queue: RunQueue, document: Any, key: str | None) -> Run:
+def _submit(request: Request, database: Database, document: Any, key: str | None) -> Run:
+    queue: RunQueue = request.app.state.queue
     try:
         asked = RunRequest.model_validate(document)
     except ValidationError as error:
         raise InvalidNetwork(map(validation_fault, error.errors(include_url=False))) from None
-    idempotency = None
-    if key is not None:
-        idempotency = Idempotency(key, sha256(json.dumps(document, sort_keys=True).encode()).hexdigest())
-        if earlier := queue.earlier_run(idempotency):
-            return earlier
+    idempotency = idempotency_of(key, document)
+    if earlier := queue.earlier_run(idempotency):
+        return earlier
     settings = asked.settings or RunSettings()
-    network = _network(database, asked)
-    check_method(network, settings.for_solver())
+    if settings.method != "lqp-adm":  # a published method lists the paths, which can take seconds
+        needs_subprocess(request)
+    if asked.network_id and settings.method == "lqp-adm":  # it takes any network, so a large one is not loaded
+        get_network(database, asked.network_id)
+        network: str | PackedNetwork = asked.network_id
+    else:
+        checked = _network(database, asked)
+        check_method(checked, settings.for_solver())
+        network = asked.network_id or pack(checked)
     if settings.warm_start is not None:
         _check_warm_start(database, settings.warm_start)
-    return queue.submit(asked.network_id or pack(network), settings, idempotency)
+    return queue.submit(network, settings, idempotency)
 
 
 def _network(database: Database, asked: RunRequest) -> Network:

@@ -8,12 +8,11 @@ from typing import IO, Annotated, Any, Literal
 
 from fastapi import Depends, HTTPException, Query, Request, Response
 from fastapi.responses import StreamingResponse
+from fastapi.routing import APIRoute
 from pydantic import Field, create_model
 
 from app.api.dependencies import DatabaseDep, NetworkId, RunDep, run_heavy, with_tables
 from app.api.downloads import (
-    WHOLE_BYTES,
-    ByteRange,
     MapQuery,
     TableQuery,
     attachment,
@@ -43,7 +42,6 @@ def _run(run: RunDep) -> Run:
     return run
 
 
-@router.get("/v1/networks/{network_id}/latest", tags=["Latest results"], responses=problems(404))
 def get_latest_run(network_id: NetworkId, database: DatabaseDep) -> Run:
     """The network's converged run that finished last. Its tables are under this address, which never changes."""
     if (run := latest_converged_run(database, network_id)) is None:
@@ -52,10 +50,20 @@ def get_latest_run(network_id: NetworkId, database: DatabaseDep) -> Run:
     return run
 
 
+# A plain route, so that a poll of it never waits behind tables.
+router.add_api_route(
+    "/v1/networks/{network_id}/latest",
+    get_latest_run,
+    tags=["Latest results"],
+    responses=problems(404),
+    route_class_override=APIRoute,
+)
+
+
 def _read_and_close(file: IO[bytes]) -> Iterator[bytes]:
     with file:
         file.seek(0)
-        while chunk := file.read(WHOLE_BYTES):
+        while chunk := file.read(2**20):
             yield chunk
 
 
@@ -78,7 +86,6 @@ def _add_table(entry: Entry, prefix: str, which: str, tag: str, find_run: Callab
         run: Annotated[Run, Depends(find_run)],
         database: DatabaseDep,
         query: Annotated[query_model, Query()],  # type: ignore[valid-type]
-        part: ByteRange = None,
     ) -> Response:
         result = StoredResult(database, run)
         given: dict[str, Any] = dict(query)
@@ -86,7 +93,7 @@ def _add_table(entry: Entry, prefix: str, which: str, tag: str, find_run: Callab
             with_tables(run)
         base = StoredResult(database, with_tables(get_run(database, given["base"]))) if entry.compares else None
         filters = {name: [given[name]] for name in entry.filters if given[name] is not None}
-        response = send_table(entry.make(result, filters, base), query, f"{entry.file_stem}-{run.id}", part)
+        response = send_table(entry.make(result, filters, base), query, f"{entry.file_stem}-{run.id}")
         response.headers["X-Run-Id"] = run.id
         return response
 

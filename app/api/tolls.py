@@ -8,7 +8,7 @@ from fastapi import Query, Response
 from pydantic import Field, field_validator
 
 from app.api.dependencies import DatabaseDep
-from app.api.downloads import ByteRange, MapQuery, send_table, table_responses, table_router
+from app.api.downloads import MapQuery, send_table, table_responses, table_router
 from app.api.rows import page_of, row_model
 from app.storage.stored_tolls import STORED_TOLL_COLUMNS, TollFilter, stored_tolls_table
 
@@ -42,7 +42,7 @@ class TollsQuery(MapQuery):
 
 
 @router.get("/v1/tolls", response_model=_TOLLS, responses=table_responses(409, on_map=True))
-def list_tolls(database: DatabaseDep, query: Annotated[TollsQuery, Query()], part: ByteRange = None) -> Response:
+def list_tolls(database: DatabaseDep, query: Annotated[TollsQuery, Query()]) -> Response:
     """Every toll above 0, the newest run's first. In GeoJSON, a link with no place on a map has no geometry."""
     only = TollFilter(query.network_id, query.link_id, query.min_toll, query.since, query.latest)
-    return send_table(stored_tolls_table(database, only), query, "tolls", part)
+    return send_table(stored_tolls_table(database, only), query, "tolls")

@@ -15,10 +15,11 @@ class WaitingRoom:
         self._loop = asyncio.get_running_loop()
         self._waiting: dict[asyncio.Event, str] = {}
         self._watcher = Watcher(database, self._release_finished)
-        self._watcher.start()
 
     async def wait(self, run_id: str, seconds: float) -> Run:
         """The run as it is when it ends, or after so long. Raises `NotFound`."""
+        if seconds and self._watcher.ident is None:  # not sooner, since it holds a connection
+            self._watcher.start()
         deadline, ended = self._loop.time() + seconds, asyncio.Event()
         self._waiting[ended] = run_id  # before the first look, so that no end slips between the two
         try:

@@ -7,10 +7,11 @@ from dataclasses import replace
 from threading import Event, Thread
 
 import structlog
+from sqlalchemy.exc import DBAPIError
 
 from app.jobs import transitions
 from app.jobs.machine import Slot
-from app.storage.database import UNAVAILABLE, Database, NotFound, patiently
+from app.storage.database import UNAVAILABLE, Database, NotFound, cause_of, patiently
 from app.storage.networks import load_network
 from app.storage.results import list_chunks, load_links, pack_result, read_paths
 from app.storage.runs import Run, get_run
@@ -82,6 +83,8 @@ def _warm_start(database: Database, run_id: str | None) -> WarmStart | None:
 def _explain(error: Exception) -> str:
     if isinstance(error, MethodRefused):
         return str(error)
+    if isinstance(error, DBAPIError):
+        return f"The database refused to load the run or to store its result: {cause_of(error)}."
     if isinstance(error, MemoryError):
         return "The solver ran out of memory. Solve it on a larger machine, or with fewer workers."
     return f"The solver met an error of its own ({type(error).__name__}). The worker's log has the cause."

@@ -8,7 +8,9 @@ from multiprocessing.sharedctypes import RawArray
 from pathlib import Path
 
 import psutil
+from pydantic import ByteSize
 
+DEFAULT_MEMORY_SHARE = 0.8
 _CONTROL_GROUP = Path("/sys/fs/cgroup")  # where a container finds its limits
 
 
@@ -22,6 +24,10 @@ def usable_cores() -> int:
 
 def usable_memory() -> int:
     return min([psutil.virtual_memory().total, *_limit("memory.max"), *_limit("memory/memory.limit_in_bytes")])
+
+
+def memory_limit(configured: ByteSize | None) -> ByteSize:
+    return ByteSize(configured or DEFAULT_MEMORY_SHARE * usable_memory())
 
 
 def _limit(file: str) -> list[int]:

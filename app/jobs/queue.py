@@ -1,16 +1,14 @@
 """Accepting runs. A run, its network and its place in the queue are stored in one transaction, or not at all."""
 
-from dataclasses import dataclass
-
 import structlog
 from dbos import DBOSClient, DBOSPortableJSONSerializer, EnqueueOptions
 from sqlalchemy import Connection, func, insert, select
-from sqlalchemy.exc import IntegrityError
 
 from app.storage.changes import announce
-from app.storage.database import Conflict, Database
+from app.storage.database import Database
+from app.storage.idempotency import Idempotency, key_columns, made_earlier, store_once
 from app.storage.networks import PackedNetwork, insert_network, keep_network
-from app.storage.runs import Run, RunSettings, read_run
+from app.storage.runs import Run, RunSettings, get_run, read_run
 from app.storage.schema import new_id, now, runs
 
 # Queued runs carry these names through an upgrade, so they never change.
@@ -25,12 +23,6 @@ log = structlog.get_logger()
 
 class QueueFull(Exception):
     """The message says how many runs are waiting."""
-
-
-@dataclass(frozen=True)
-class Idempotency:
-    key: str
-    request_digest: str
 
 
 class RunQueue:
@@ -49,18 +41,20 @@ class RunQueue:
         self, network: str | PackedNetwork, settings: RunSettings, idempotency: Idempotency | None = None
     ) -> Run:
         """Queue a solve of a stored network, given by its id, or of a new one. Raises `QueueFull` or `NotFound`."""
-        try:
-            with self._database.writing() as connection:
-                return _earlier_run(connection, idempotency) or self.insert(connection, network, settings, idempotency)
-        except IntegrityError:  # a twin of this request committed first
-            if run := self.earlier_run(idempotency):
-                return run
-            raise
+        queued: dict[str, Run] = {}  # as it was accepted, which a quick solver would soon change
+
+        def insert_run(connection: Connection) -> str:
+            run = self.insert(connection, network, settings, idempotency)
+            queued[run.id] = run
+            return run.id
+
+        run_id = store_once(self._database, runs, idempotency, insert_run)
+        return queued.get(run_id) or get_run(self._database, run_id)
 
     def earlier_run(self, idempotency: Idempotency | None) -> Run | None:
         """The run that this request has already made. Raises `Conflict` if its key came with another request."""
-        with self._database.reading() as connection:
-            return _earlier_run(connection, idempotency)
+        run_id = made_earlier(self._database, runs, idempotency)
+        return get_run(self._database, run_id) if run_id else None
 
     def insert(
         self,
@@ -85,8 +79,7 @@ class RunQueue:
             "message": "Waiting for a free solver.",
             "settings": settings.model_dump(mode="json"),
             "created_at": now(),
-            "idempotency_key": idempotency and idempotency.key,
-            "request_digest": idempotency and idempotency.request_digest,
+            **key_columns(idempotency),
         }
         connection.execute(insert(runs), row)
         job = EnqueueOptions(
@@ -96,14 +89,3 @@ class RunQueue:
         announce(connection)
         log.info("run queued", run_id=run_id, network_id=row["network_id"])
         return read_run(connection, run_id)
-
-
-def _earlier_run(connection: Connection, idempotency: Idempotency | None) -> Run | None:
-    if idempotency is None:
-        return None
-    query = select(runs.c.id, runs.c.request_digest).where(runs.c.idempotency_key == idempotency.key)
-    if (earlier := connection.execute(query).first()) is None:
-        return None
-    if earlier.request_digest != idempotency.request_digest:
-        raise Conflict(f"This Idempotency-Key made run {earlier.id} from a different request. Use a new key.")
-    return read_run(connection, earlier.id)

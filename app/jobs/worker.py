@@ -12,12 +12,11 @@ from threading import Event, Thread
 
 import psutil
 import structlog
-from pydantic import ByteSize
 
 from app.config import Config
 from app.jobs import registry
 from app.jobs.launch import run_solver
-from app.jobs.machine import Slot, slots, usable_cores, usable_memory
+from app.jobs.machine import Slot, memory_limit, slots, usable_cores
 from app.jobs.maintenance import Maintenance
 from app.jobs.protocol import Exit, SolverArguments
 from app.storage.database import Database, patiently
@@ -26,7 +25,6 @@ from app.storage.schema import new_id
 WATCH_SECONDS = 0.1
 HAND_BACK_SECONDS = 8.0  # container runtimes wait 10 s after SIGTERM
 LONGEST_RESTART_PAUSE_SECONDS = 30.0
-DEFAULT_MEMORY_SHARE = 0.8
 # An idle solver that has grown by more is replaced, so that no run is charged for the memory of an earlier one.
 IDLE_GROWTH_BYTES = 512 * 2**20
 # Left alone, each of these libraries starts a thread for every core in every solver.
@@ -41,7 +39,7 @@ class Worker:
         self.id = new_id()
         self.config = config
         self.database = Database(config.database_url, "wardrop-worker")
-        self.memory_limit = ByteSize(config.solver_memory_limit or DEFAULT_MEMORY_SHARE * usable_memory())
+        self.memory_limit = memory_limit(config.solver_memory_limit)
         self.kernels_cached = Event()
         self.stopping = Event()
         self._supervisors = [_Supervisor(self, slot) for slot in slots(usable_cores(), solvers)]

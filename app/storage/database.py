@@ -11,7 +11,7 @@ import psycopg
 import structlog
 from sqlalchemy import Connection, Engine, create_engine, event, exc, make_url
 
-# What is raised while the database is down, locked, full or out of connections. Trying again later may work.
+# What is raised while the database is down, locked or full, or gives up on a statement: see `is_passing`.
 UNAVAILABLE = (
     exc.OperationalError,
     exc.InterfaceError,
@@ -20,6 +20,29 @@ UNAVAILABLE = (
     psycopg.OperationalError,
     sqlite3.OperationalError,
 )
+# From PostgreSQL's appendix of error codes. A statement_timeout (57014) is not among them: it would strike again.
+_PASSING_STATES = (
+    "08",  # connection exception
+    "25006",  # read-only transaction, on a standby
+    "25P03",  # idle_in_transaction_session_timeout
+    "40",  # serialization failure or deadlock
+    "53000",  # insufficient resources
+    "53100",  # disk full
+    "53300",  # too many connections
+    "55P03",  # lock_timeout
+    "57P",  # the server is stopping or starting, or has ended the session
+    "58",  # I/O error
+)
+_PASSING_SQLITE_CODES = (
+    sqlite3.SQLITE_BUSY,
+    sqlite3.SQLITE_CANTOPEN,
+    sqlite3.SQLITE_FULL,
+    sqlite3.SQLITE_IOERR,
+    sqlite3.SQLITE_LOCKED,
+    sqlite3.SQLITE_PROTOCOL,
+    sqlite3.SQLITE_READONLY,
+)
+TRIES_AT_A_LASTING_ERROR = 3  # a timeout may have been spent waiting for a lock
 
 SQLITE_LOCK_WAIT_SECONDS = 60
 STALLED_SECONDS = 20
@@ -80,15 +103,27 @@ class Database:
 
 
 def patiently(action: Callable[[], Result]) -> Result:
-    """Repeat an action until the database takes it. It must be safe to repeat, for a commit's reply may be lost."""
-    pause = 0.1
+    """Repeat an action while its error is a passing one. It must be safe to repeat: a commit's reply may be lost."""
+    pause, refusals = 0.1, 0
     while True:
         try:
             return action()
         except UNAVAILABLE as error:
+            refusals += not is_passing(error)
+            if refusals == TRIES_AT_A_LASTING_ERROR:
+                raise
             log.warning("database unavailable", cause=cause_of(error))
         time.sleep(pause)
         pause = min(2 * pause, LONGEST_RETRY_SECONDS)
+
+
+def is_passing(error: BaseException) -> bool:
+    """Whether one of `UNAVAILABLE` tells of the database's state, and not of the statement that met it."""
+    cause = getattr(error, "orig", error)
+    if code := getattr(cause, "sqlite_errorcode", None):
+        return code & 0xFF in _PASSING_SQLITE_CODES  # the low byte is the primary code
+    state: str | None = getattr(cause, "sqlstate", None)
+    return state is None or state.startswith(_PASSING_STATES)  # a failed connection has no SQLSTATE
 
 
 def cause_of(error: BaseException) -> str:

@@ -28,6 +28,8 @@ def migrate(database: Database) -> None:
     known = {script.revision for script in ScriptDirectory.from_config(config).walk_revisions()}
     with _alone(database):
         with database.writing() as connection:
+            if not database.is_sqlite:  # a limit that suits queries may be too short to rewrite a large table
+                connection.exec_driver_sql("SET LOCAL statement_timeout = 0")
             if unknown := set(MigrationContext.configure(connection).get_current_heads()) - known:
                 raise NewerSchema(
                     f"The database has schema {unknown.pop()}, which is newer than this version of Wardrop knows "

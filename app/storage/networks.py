@@ -1,17 +1,20 @@
-"""Stored networks. A stored network never changes."""
+"""Stored networks. Nothing of a stored network changes but its name."""
 
 from collections import OrderedDict
-from dataclasses import asdict, dataclass
+from collections.abc import Collection
+from dataclasses import asdict, dataclass, replace
 from datetime import datetime
+from functools import partial
 from threading import Lock
 from typing import Any
 
 import numpy as np
 from pydantic import BaseModel, Field
-from sqlalchemy import Connection, Row, delete, func, insert, select
+from sqlalchemy import Connection, Row, delete, func, insert, select, update
 
 from app.storage.changes import announce
 from app.storage.database import Conflict, Database, NotFound
+from app.storage.idempotency import Idempotency, key_columns, made_earlier, store_once
 from app.storage.pages import Page, read_page
 from app.storage.schema import network_chunks, networks, new_id, now, runs
 from networks import Network
@@ -114,23 +117,32 @@ def store_network(
     parent_id: str | None = None,
     import_report: dict[str, Any] | None = None,
     edits: list[dict[str, Any]] | None = None,
+    idempotency: Idempotency | None = None,
 ) -> NetworkDetail:
     packed = pack(network, parent_id, import_report, edits)
-    with database.writing() as connection:
-        insert_network(connection, packed)
-    return packed.record
+    stored = store_once(
+        database, networks, idempotency, partial(insert_network, packed=packed, idempotency=idempotency)
+    )
+    return packed.record if stored == packed.record.id else get_network(database, stored)
 
 
-def insert_network(connection: Connection, packed: PackedNetwork) -> None:
+def earlier_network(database: Database, idempotency: Idempotency | None) -> NetworkDetail | None:
+    """The network that this request has already made. Raises `Conflict` if its key came with another request."""
+    network_id = made_earlier(database, networks, idempotency)
+    return get_network(database, network_id) if network_id else None
+
+
+def insert_network(connection: Connection, packed: PackedNetwork, idempotency: Idempotency | None = None) -> str:
     record = packed.record
     if record.parent_id is not None:
         keep_network(connection, record.parent_id)
     row = record.model_dump()
     outline = {name: row.pop(name) for name in Outline.model_fields}
-    connection.execute(insert(networks), row | {"outline": outline})
+    connection.execute(insert(networks), row | {"outline": outline} | key_columns(idempotency))
     for position, first in enumerate(range(0, len(packed.archive), CHUNK_BYTES)):
         chunk = {"network_id": record.id, "position": position, "data": packed.archive[first : first + CHUNK_BYTES]}
         connection.execute(insert(network_chunks), chunk)
+    return record.id
 
 
 def keep_network(connection: Connection, network_id: str) -> None:
@@ -149,14 +161,19 @@ def get_network(database: Database, network_id: str) -> NetworkDetail:
 
 
 def list_networks(
-    database: Database, *, parent_id: str | None = None, limit: int | None = None, offset: int = 0
+    database: Database, *, parent_id: Collection[str] | None = None, limit: int | None = None, offset: int = 0
 ) -> Page[NetworkSummary]:
     """Newest first."""
     query = select(*networks.c[*_Identity.model_fields, "outline"])
     if parent_id is not None:
-        query = query.where(networks.c.parent_id == parent_id)
+        query = query.where(networks.c.parent_id.in_(parent_id))
     rows, total = read_page(database, query.order_by(networks.c.created_at.desc(), networks.c.id), limit, offset)
     return Page(items=[NetworkSummary(**_flat(row)) for row in rows], total=total)
+
+
+def rename_network(database: Database, network_id: str, name: str | None) -> None:
+    with database.writing() as connection:
+        connection.execute(update(networks).filter_by(id=network_id).values(name=name))
 
 
 def delete_network(database: Database, network_id: str, *, with_runs: bool) -> None:
@@ -183,13 +200,15 @@ def load_network(database: Database, network_id: str) -> Network:
     """The network's columns, which callers share and so must not change. Raises `NotFound`."""
     with _recent_lock:
         network = _recent.get(network_id)
-    wanted = network_chunks.c.data if network is None else network_chunks.c.position
-    query = select(wanted).where(network_chunks.c.network_id == network_id).order_by(network_chunks.c.position)
+    archive = select(network_chunks.c.data).filter_by(network_id=network_id).order_by(network_chunks.c.position)
     with database.reading() as connection:
-        chunks = connection.scalars(query).all()
-    if not chunks:
+        chunks = [] if network else connection.scalars(archive).all()
+        row = connection.execute(select(networks.c.name).filter_by(id=network_id)).first()
+    if row is None:
         raise NotFound("network", network_id)
     network = network or unpack_network(b"".join(chunks))
+    if network.name != row.name:  # the archive keeps the name that it was stored with
+        network = replace(network, name=row.name)
     _remember(network_id, network)
     return network
 

@@ -78,17 +78,17 @@ def read_run(connection: Connection, run_id: str) -> Run:
 def list_runs(
     database: Database,
     *,
-    network_id: str | None = None,
-    status: RunStatus | None = None,
+    network_id: Collection[str] | None = None,
+    status: Collection[RunStatus] | None = None,
     limit: int | None = None,
     offset: int = 0,
 ) -> Page[Run]:
     """Newest first."""
     query = _RUNS.order_by(runs.c.created_at.desc(), runs.c.id)
     if network_id is not None:
-        query = query.where(runs.c.network_id == network_id)
+        query = query.where(runs.c.network_id.in_(network_id))
     if status is not None:
-        query = query.where(runs.c.status == status)
+        query = query.where(runs.c.status.in_(status))
     rows, total = read_page(database, query, limit, offset)
     return Page(items=[_run(row) for row in rows], total=total)
 

@@ -74,6 +74,9 @@ networks = Table(
     Column("outline", _Json, nullable=False),  # counts, units and warnings, to be shown without unpacking it
     Column("import_report", _Json),
     Column("edits", _Json),
+    Column("idempotency_key", Text, index=True, unique=True),
+    Column("request_digest", Text),
+    Column("loan_beats", BigInteger, index=True),  # null, but for a network on loan: see `app.storage.loans`
 )
 
 network_chunks = Table(

@@ -8,7 +8,15 @@ down_revision = "0001"
 
 
 def upgrade() -> None:
+    _requests_for_networks()
     _studies()
+
+
+def _requests_for_networks() -> None:
+    for name, kind in (("idempotency_key", sa.Text), ("request_digest", sa.Text), ("loan_beats", sa.BigInteger)):
+        op.add_column("networks", sa.Column(name, kind))
+    op.create_index("networks_by_idempotency_key", "networks", ["idempotency_key"], unique=True)
+    op.create_index("networks_by_loan_beats", "networks", ["loan_beats"])
 
 
 def _studies() -> None:

@@ -44,12 +44,19 @@ def _inputs(operation):
     """The parameters and the body, as the fields of one object."""
     parameters = {f"{each['in']} {each['name']}": each for each in operation.get("parameters", [])}
     body = operation.get("requestBody", {})
-    fields = {name: each.get("schema", {}) for name, each in parameters.items()}
+    fields = {name: _one_value(each.get("schema", {})) for name, each in parameters.items()}
     required = [name for name, each in parameters.items() if each.get("required")]
     return {
         "properties": fields | ({"body": {"properties": _contents(body)}} if body else {}),
         "required": required + ["body"] * body.get("required", False),
     }
+
+
+def _one_value(schema):
+    """In an address, a parameter that may be repeated takes a single value as before."""
+    if "anyOf" in schema:
+        return schema | {"anyOf": [_one_value(member) for member in schema["anyOf"]]}
+    return schema["items"] if schema.get("type") == "array" and schema.get("minItems", 0) <= 1 else schema
 
 
 def _outputs(operation):

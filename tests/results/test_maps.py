@@ -74,8 +74,9 @@ def test_a_map_can_be_read_by_ranges(api, town):
         reply = get(f"{first}-{last}")
         assert (reply.status_code, reply.content) == (206, whole[first : last + 1])
         assert reply.headers["Content-Range"] == f"bytes {first}-{min(last, size - 1)}/{size}"
+    assert (get("0-").content, get("-7").content) == (whole, whole[-7:])
     assert get(f"{size}-{size}").status_code == 416
-    assert [get(ignored).content for ignored in ("0-", "9-1", "0-1,5-6")] == [whole] * 3
+    assert [get(ignored).content for ignored in ("-", "9-1", "0-1,5-6")] == [whole] * 3
 
 
 def test_a_comparison_draws_a_closed_link_from_the_base(api):

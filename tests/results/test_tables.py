@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from app.api import downloads, rows
+from app.api import rows
 from networks.examples import example_definition
 from solvers.results import table as table_module
 from tests.support.definitions import every_field, link, pair
@@ -102,11 +102,11 @@ def test_tables_stored_and_streamed_in_many_chunks_are_the_same(api, town, monke
     whole = {name: table(api, town, name) for name in ("paths", "od-pairs")}
     selected = table(api, town, "select-link", link=BRIDGE)
     monkeypatch.setattr(table_module, "PIECE_ROWS", 37)
-    monkeypatch.setattr(downloads, "WHOLE_BYTES", 100)
     run = solved(api, town["network_id"], tolerance=1e-9)
     monkeypatch.setattr(table_module, "PIECE_ROWS", 7)
 
-    assert "content-length" not in api.get(f"/v1/runs/{run['id']}/paths").headers
+    paths = api.get(f"/v1/runs/{run['id']}/paths")
+    assert int(paths.headers["content-length"]) == len(paths.content)
     assert table(api, run, "select-link", link=BRIDGE) == selected
     for name, items in whole.items():
         assert table(api, run, name) == items

@@ -67,7 +67,7 @@ def solver_thread(database):
     def work():
         while changed.wait() and not stopping.is_set():
             changed.clear()
-            for run in reversed(list_runs(database, status="queued").items):
+            for run in reversed(list_runs(database, status=["queued"]).items):
                 attempt(database, run.id, solver_id, slots(1, 1)[0], abort=lambda: None)
 
     registry.register(database, solver_id, "test", os.getpid())
