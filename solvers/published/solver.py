@@ -7,9 +7,9 @@ from itertools import islice
 import numpy as np
 
 from networks import Network
+from solvers.infeasibility import require_feasible
 from solvers.monitor import Monitor
 from solvers.outcome import Diverged, Iterate, MethodRefused
-from solvers.published.feasibility import require_feasible
 from solvers.published.formulation import Formulation
 from solvers.published.parameters import configured, given_in_units
 from solvers.published.paths import all_paths
@@ -56,8 +56,7 @@ def candidates(
         monitor.record(0, Certificate(0.0, 0.0, 0.0, 0.0))
         yield as_iterate(form, np.zeros(len(form.paths)), np.zeros(len(form.limited)))
         return
-    if listed:
-        require_feasible(form)
+    require_feasible(network, monitor)
     if given_in_units(method) and not warm_start:
         point = printed_start(form)
     else:

@@ -1,6 +1,5 @@
 """Linear algebra that takes dense and sparse matrices alike, and keeps low-rank products factored."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self, TypeAlias
@@ -8,7 +7,7 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
-from scipy.sparse.linalg import LinearOperator, eigsh, spsolve, svds
+from scipy.sparse.linalg import LinearOperator, eigsh, svds
 
 from networks.arrays import Floats
 
@@ -151,87 +150,8 @@ class Metric:
         return float(self.base @ vector**2 + self.weights @ (self.rows @ vector) ** 2 + within)
 
 
-class BlockDiagonal:
-    """`K = diag(diagonal) + groups`. Each block is a diagonal plus rank one, so it is inverted in closed form."""
-
-    def __init__(self, diagonal: Floats, groups: Groups | None) -> None:
-        self._inverse, self._correction = 1 / diagonal, None
-        if groups is not None:  # Sherman and Morrison's formula
-            self._correction = replace(
-                groups, weights=groups.weights / (1 + groups.weights * groups.sums(self._inverse))
-            )
-
-    def solve(self, right: Floats) -> Floats:
-        plain = self._inverse * right
-        return plain if self._correction is None else plain - self._inverse * (self._correction @ plain)
-
-    def between(self, rows: Matrix) -> Floats:
-        """[row, row]: `rows · K⁻¹ · rowsᵀ`."""
-        spread = rows * np.sqrt(self._inverse)
-        if self._correction is None:
-            return dense(spread @ spread.T)
-        by_group = rows @ self._correction.members(
-            self._inverse * np.sqrt(self._correction.weights)[self._correction.group]
-        )
-        return dense(spread @ spread.T) - dense(by_group @ by_group.T)
-
-
-def solve_newton_system(
-    diagonal: Floats, terms: Sequence[Matrix | Factored], response: Floats, right: Floats
-) -> Floats:
-    """Solve `(diag(diagonal) + Σ terms · diag(response)) · step = right`.
-
-    A column with no response is left out of the factorisation, and in traffic most are: the unused paths.
-    """
-    live = np.flatnonzero(response)
-    live_diagonal = diagonal[live] / response[live]
-    factored = [term.columns(live) for term in terms if isinstance(term, Factored)]
-    whole = [term[:, live][live] for term in terms if not isinstance(term, Factored)]
-    if not whole and sum(len(term.weights) for term in factored) < len(live):
-        moved = _solve_by_woodbury(live_diagonal, factored, right[live])
-    else:
-        moved = _solve_sum(live_diagonal, whole + [term.whole() for term in factored], right[live])
-    change = np.zeros(len(right))
-    change[live] = moved
-    pushed = sum(term @ change for term in terms)
-    step: Floats = (right - pushed) / diagonal
-    step[live] = moved / response[live]
-    return step
-
-
 def stacked(parts: list[Matrix]) -> Matrix:
     """The parts' rows, one below the other."""
     if not any(map(sparse.issparse, parts)):
         return np.vstack(parts)
     return sparse.vstack([sparse.csr_array(part) for part in parts], format="csr")
-
-
-def _solve_by_woodbury(diagonal: Floats, terms: list[Factored], right: Floats) -> Floats:
-    """Solve `(diag(diagonal) + Σ terms) · v = right` with one unknown for each row of the terms, and none for a group.
-
-    In traffic the unknowns are the changes of the links' prices, given which each pair's paths have a closed form.
-    """
-    grouped = [term.groups for term in terms if term.groups]
-    weights = np.sum([own.weights for own in grouped], axis=0)
-    blocks = BlockDiagonal(diagonal, Groups(grouped[0].group, weights) if grouped else None)
-    if not (terms := [term for term in terms if len(term.weights)]):
-        return blocks.solve(right)
-    rows, cuts = (
-        stacked([term.rows for term in terms]),
-        np.cumsum([len(term.weights) for term in terms[:-1]], dtype=int),
-    )
-
-    def weigh(by_row: Floats) -> Floats:
-        return np.concatenate([term.weigh(own) for term, own in zip(terms, np.split(by_row, cuts), strict=True)])
-
-    inner = weigh(blocks.between(rows))
-    inner.flat[:: len(inner) + 1] += 1
-    return blocks.solve(right - np.linalg.solve(inner, weigh(rows @ blocks.solve(right))) @ rows)
-
-
-def _solve_sum(diagonal: Floats, parts: list[Matrix], right: Floats) -> Floats:
-    """Solve `(diag(diagonal) + Σ parts) · v = right`."""
-    size = len(diagonal)
-    if size**2 > DENSE_ENTRIES and all(sparse.issparse(part) and part.nnz < size**2 / 20 for part in parts):
-        return np.asarray(spsolve(sum(parts, sparse.diags_array(diagonal)).tocsc(), right))
-    return np.asarray(np.linalg.solve(sum(map(dense, parts), np.diag(diagonal)), right))

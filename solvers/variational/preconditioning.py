@@ -6,7 +6,8 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
 from networks.arrays import Floats
-from solvers.variational.linear import BlockDiagonal, Groups, Matrix, Metric, scale_rows
+from solvers.variational.linear import Groups, Matrix, Metric, scale_rows
+from solvers.variational.newton_system import BlockDiagonal
 from solvers.variational.problem import Block, Point, Problem
 from solvers.variational.subproblems import OrthantEquation
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from networks.arrays import Floats
-from solvers.variational.linear import Factored, Matrix, Metric, solve_newton_system
+from solvers.variational.linear import Factored, Matrix, Metric
+from solvers.variational.newton_system import solve_newton_system
 
 Mapping = Callable[[Floats], Floats]
 Jacobian = Callable[[Floats], Matrix | Factored]
@@ -18,7 +19,9 @@ SMALLEST = 1e-150
 EXACT, SOLVED, ACCEPTABLE = 1e-15, 1e-13, 1e-8
 # A variable that responds less than this to its Newton step is held at its bound.
 NO_RESPONSE = 1e-14
-NEWTON_STEPS, INTERIOR_STEPS, HALVINGS = 12, 150, 30
+# Newton's method gives up after this many steps in a row that do not halve its least error.
+PATIENCE = 8
+INTERIOR_STEPS, HALVINGS = 150, 30
 # The interior-point method starts this share of the mean variable inside, goes at most this share of the way to the
 # boundary, and aims at no less than this share of its complementarity gap.
 INSIDE, TO_BOUNDARY, CENTRING = 0.1, 0.995, 0.02
@@ -64,26 +67,22 @@ class OrthantEquation:
         weight = self.metric.diagonal + sum(np.abs(term.diagonal()) for term in self._slopes(x))
         reduced_cost = np.maximum(self._terms(x).sum(axis=0), 0.0)
         start = self._trial(np.where(reduced_cost > weight * x, -reduced_cost / weight, x), weight)
-        best = self._newton(start, weight, NEWTON_STEPS)
+        best = self._newton(start, weight, PATIENCE)
         if best.error > SOLVED:
             best = self._from_inside(x, weight, best)
         if best.error > ACCEPTABLE:
             raise SubproblemFailed("Newton's method did not solve an implicit step")
         return np.maximum(best.x, SMALLEST)
 
-    def _newton(self, trial: _Trial, weight: Floats, steps: int) -> _Trial:
+    def _newton(self, trial: _Trial, weight: Floats, patience: int) -> _Trial:
         """The best of some full steps. While the set of used variables changes, the error often rises."""
-        best = trial
-        for _ in range(steps):
-            if not EXACT < trial.error < np.inf:
-                break
+        best, left = trial, patience
+        while left and EXACT < trial.error < np.inf:
             diagonal = self.metric.base * trial.response + weight * (1 - trial.response)
             step = self._linear_step(trial.x, diagonal, trial.response, -trial.residual)
             trial = self._trial(trial.z + step, weight)
-            stalled = best.error <= SOLVED and trial.error > best.error / 2
+            left = patience if trial.error < best.error / 2 else 0 if best.error <= SOLVED else left - 1
             best = min(best, trial, key=lambda own: own.error)
-            if stalled:
-                break
         return best
 
     def _from_inside(self, guess: Floats, weight: Floats, best: _Trial) -> _Trial:
@@ -96,13 +95,13 @@ class OrthantEquation:
         for _ in range(INTERIOR_STEPS):
             gap = np.abs(x * reduced_cost - self.barrier).mean()
             if gap < retry_below:
-                trial = self._newton(self._trial(x - reduced_cost / weight, weight), weight, NEWTON_STEPS // 4)
+                trial = self._newton(self._trial(x - reduced_cost / weight, weight), weight, PATIENCE // 4)
                 best, retry_below = min(best, trial, key=lambda own: own.error), RETRY_AGAIN * gap
             if best.error <= SOLVED or not EXACT**2 * first_gap < gap < np.inf:
                 break
             target = self.barrier + gap * max((1 - length) ** 2, CENTRING)
             x, reduced_cost, value, length = self._interior_step(x, reduced_cost, value, target)
-        return self._newton(best, weight, NEWTON_STEPS // 4)
+        return self._newton(best, weight, PATIENCE // 4)
 
     def _interior_step(
         self, x: Floats, reduced_cost: Floats, value: Floats, target: Floats | float
