@@ -11,6 +11,7 @@ from solvers.certificate.routes import turn_costs
 from solvers.infeasibility.watch import MOST_PAIRS_LISTED
 from solvers.monitor import Monitor
 from solvers.records import Assignment, Certificate, Infeasibility, StopReason, Summary
+from solvers.results.money import total_in_money
 from solvers.settings import Settings
 
 NAMED = 5
@@ -38,10 +39,7 @@ def summarise(network: Network, assignment: Assignment, monitor: Monitor) -> Sum
 
 
 def _revenue_in_money(network: Network, assignment: Assignment) -> float | None:
-    paid, weight = assignment.class_flow @ assignment.toll, network.toll_weights  # [class]
-    if not weight.any() or paid[weight == 0].any():
-        return None
-    money = float(np.sum(paid[weight > 0] / weight[weight > 0]))
+    money = float(total_in_money(network, assignment.class_flow @ assignment.toll))
     return money if np.isfinite(money) else None
 
 

@@ -6,7 +6,8 @@ import h5py
 import numpy as np
 
 from solvers.results.result import Result
-from solvers.results.skims import network_zones, skim_blocks, zone_numbers
+from solvers.results.skims import skim_blocks
+from solvers.results.zones import network_zones, zone_numbers
 
 _COMPRESSION = {"compression": "gzip", "compression_opts": 1, "shuffle": True}
 

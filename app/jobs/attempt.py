@@ -13,7 +13,7 @@ from app.jobs import transitions
 from app.jobs.machine import Slot
 from app.storage.database import UNAVAILABLE, Database, NotFound, cause_of, patiently
 from app.storage.networks import load_network
-from app.storage.results import list_chunks, load_links, pack_result, read_paths
+from app.storage.results import list_chunks, load_caps, load_links, pack_result, read_paths
 from app.storage.runs import Run, get_run
 from solvers import MethodRefused, WarmStart, solve
 from solvers.records import Iteration
@@ -75,7 +75,7 @@ def _warm_start(database: Database, run_id: str | None) -> WarmStart | None:
     try:
         network = load_network(database, get_run(database, run_id).network_id)
         paths, _ = read_paths(database, list_chunks(database, run_id, "paths"))
-        return WarmStart(network, paths, load_links(database, run_id).toll)
+        return WarmStart(network, paths, load_links(database, run_id).toll, load_caps(database, run_id).cap_price)
     except NotFound:
         return None
 

@@ -26,6 +26,7 @@ from sqlalchemy import (
 )
 
 from solvers.results import columns
+from solvers.results.caps import CAP_COLUMNS
 from solvers.results.links import LINK_COLUMNS
 
 metadata = MetaData(naming_convention={"ix": "%(table_name)s_by_%(column_0_N_name)s"})
@@ -61,7 +62,8 @@ def _in_utc(moment: datetime) -> datetime:
 def _stored(declared: Iterable[columns.Column[Any]]) -> Iterator[Column[Any]]:
     for each in declared:
         if each.stored:
-            yield Column(each.name, Text if each.field.type == "string" else Double, nullable=each.nullable)
+            kind = Text if each.field.type == "string" else Double
+            yield Column(each.name, kind, nullable=each.nullable, server_default=each.before)
 
 
 networks = Table(
@@ -124,11 +126,20 @@ TOLLED = link_results.c.toll > literal_column("0")
 Index("tolls_by_run", link_results.c.run_id, link_results.c.position, sqlite_where=TOLLED, postgresql_where=TOLLED)
 Index("tolls_by_link", link_results.c.link_id, link_results.c.run_id, sqlite_where=TOLLED, postgresql_where=TOLLED)
 
+cap_results = Table(
+    "cap_results",
+    metadata,
+    Column("run_id", Text, ForeignKey("runs.id", ondelete="CASCADE"), primary_key=True),
+    Column("position", Integer, primary_key=True),  # the cap's row in its network, from 0
+    *_stored(CAP_COLUMNS),
+    Index(None, "cap_id", "run_id"),
+)
+
 result_chunks = Table(
     "result_chunks",
     metadata,
     Column("run_id", Text, ForeignKey("runs.id", ondelete="CASCADE"), primary_key=True),
-    Column("part", Text, primary_key=True),  # "pairs", "paths" or "history"
+    Column("part", Text, primary_key=True),  # "links", "pairs", "paths" or "history"
     Column("first_row", BigInteger, primary_key=True),
     Column("row_count", Integer, nullable=False),
     Column("first_pair", Integer),  # the pairs that a chunk of paths serves, both ends included

@@ -4,11 +4,11 @@ from functools import cached_property, partial
 
 from app.storage.database import Database
 from app.storage.networks import load_network
-from app.storage.results import Chunk, list_chunks, load_columns, load_links, read_chunk, read_paths
+from app.storage.results import Chunk, list_chunks, load_caps, load_columns, load_links, read_chunk, read_paths
 from app.storage.runs import Run
 from networks import Network
 from networks.arrays import Flags
-from solvers.results.result import History, LinkValues, PairValues, PathValues, Result
+from solvers.results.result import CapValues, History, LinkValues, PairValues, PathValues, Result
 from solvers.results.table import Piece
 
 
@@ -29,6 +29,10 @@ class StoredResult(Result):
     def links(self) -> LinkValues:
         return load_links(self._database, self.run.id)
 
+    @cached_property
+    def caps(self) -> CapValues:
+        return load_caps(self._database, self.run.id)
+
     def pair_pieces(self) -> list[Piece[PairValues]]:
         chunks = list_chunks(self._database, self.run.id, "pairs")
         return [Piece(chunk.row_count, partial(self._pairs, chunk)) for chunk in chunks]
@@ -41,4 +45,6 @@ class StoredResult(Result):
         ]
 
     def _pairs(self, chunk: Chunk) -> PairValues:
-        return PairValues(**read_chunk(self._database, chunk))
+        columns = read_chunk(self._database, chunk)
+        # Format 0001 kept only the demand and the cost.
+        return PairValues(**columns) if "toll" in columns else self.with_mean_tolls(chunk.first_row, **columns)

@@ -6,7 +6,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from solvers.results import comparison, history, links, select_link, totals, trips
+from solvers.results import caps, comparison, history, links, select_link, totals, trips, turns, validation, zones
 from solvers.results.columns import Column
 from solvers.results.filters import PAIR_FILTERS, Filters
 from solvers.results.result import Result
@@ -53,14 +53,23 @@ _ENTRIES = (
     Entry("links", "LinkRow", "The flow, cost and toll of every link, in the network's order.",
           links.LINK_COLUMNS, links.links_table, on_map=True),
     Entry("tolls", "LinkRow", "The links with a toll above 0.", links.LINK_COLUMNS, links.tolls_table, on_map=True),
-    Entry("od-pairs", "PairRow", "The demand and the cheapest cost of every O/D pair.",
+    Entry("od-pairs", "PairRow", "The demand, the cheapest cost and the tolls of every O/D pair.",
           trips.PAIR_COLUMNS, trips.pairs_table, PAIR_FILTERS),
     Entry("paths", "PathRow", "The paths that carry flow.", trips.PATH_COLUMNS, trips.paths_table, _TRIP_FILTERS),
+    Entry("caps", "CapRow", "The usage, price and revenue of every cap.", caps.CAP_COLUMNS, caps.caps_table),
+    Entry("zones", "ZoneRow", "The trips of every zone, and what those from it pay.",
+          zones.ZONE_COLUMNS, zones.zones_table),
+    Entry("turns", "TurnRow", "Every turn with flow, whether the network lists it or not.",
+          turns.TURN_COLUMNS, turns.turns_table, ("node", *_TRIP_FILTERS)),
+    Entry("validation", "ValidationRow", "How well the volumes match the counts. Without counts it has no rows.",
+          validation.VALIDATION_COLUMNS, validation.validation_table),
     Entry("comparison", "LinkChangeRow", "The change on each link, added and closed ones included, and the totals.",
           comparison.LINK_CHANGE_COLUMNS, comparison.link_comparison_table, on_map=True),
     Entry("comparison/od-pairs", "PairChangeRow", "Who gains and who pays: the change for each O/D pair.",
           comparison.PAIR_CHANGE_COLUMNS, comparison.pair_comparison_table),
-    Entry("comparison/totals", "TotalRow", "The totals alone, as a flat table.",
+    Entry("comparison/zones", "ZoneChangeRow", "Who gains and who pays: the change for the trips from each zone.",
+          comparison.ZONE_CHANGE_COLUMNS, comparison.zone_comparison_table),
+    Entry("comparison/totals", "TotalRow", "The totals alone, with the net benefit, as a flat table.",
           totals.TOTAL_COLUMNS, totals.totals_table),
     Entry("select-link", "SelectedPairRow", "The O/D flows over a link. Its paths are at `paths?link=`.",
           select_link.SELECTED_PAIR_COLUMNS, select_link.selected_pairs_table, _TRIP_FILTERS, ("link",)),

@@ -36,6 +36,7 @@ class Unit(StrEnum):
     PCU_COST = "pcu × cost"
     VEHICLE_COST = "vehicles × cost"
     VEHICLE_LENGTH = "vehicles × length"
+    USAGE = "pcu × weight"
 
 
 @dataclass(frozen=True)
@@ -47,11 +48,12 @@ class Column(Generic[Rows]):
     values: Callable[[Rows], Any]  # an array, or None for all nulls. A number that is not finite becomes null
     stored: bool = False  # in SQL too, which takes a migration
     only_if: Callable[[Rows], object] | None = None  # otherwise the table lacks this column
+    before: str | None = None  # in SQL, for the runs that were stored before it was; by default null
+    label: str | None = None  # for a column's head, where its name will not do
 
     @property
     def title(self) -> str:
-        """For a column's head."""
-        return self.name.replace("_", " ").capitalize()
+        return self.label or self.name.replace("_", " ").capitalize()
 
     @property
     def nullable(self) -> bool:
@@ -74,6 +76,17 @@ class Column(Generic[Rows]):
 def pick(columns: Sequence[Column[Rows]], *names: str) -> list[Column[Rows]]:
     by_name = {column.name: column for column in columns}
     return [by_name[name] for name in names]
+
+
+def in_money_too(column: Column[Rows], *, stored: bool = False) -> Column[Rows]:
+    """The twin of a price or a toll, in a table whose rows know their network."""
+
+    def values(rows: Any) -> Floats | None:
+        return ratio(column.values(rows), rows.network.toll_weight)
+
+    meaning = f"`{column.name}` divided by the network's `toll_weight`; null where that is 0."
+    label = f"{column.title} in money"
+    return Column(f"{column.name}_money", float | None, Unit.MONEY, meaning, values, stored, label=label)
 
 
 def schema_of(columns: Sequence[Column[Any]]) -> pa.Schema:

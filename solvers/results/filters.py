@@ -10,10 +10,11 @@ from solvers.results.table import BadChoice
 
 Filters = Mapping[str, Sequence[str]]  # for each filter that is given, the ids of which any will do
 FILTERS = {
-    "origin": "Only the trips from this node.",
-    "destination": "Only the trips to this node.",
-    "class": "Only the trips of this class.",
-    "link": "Only the trips over this link.",
+    "origin": "Only the trips from any of these nodes.",
+    "destination": "Only the trips to any of these nodes.",
+    "class": "Only the trips of any of these classes.",
+    "link": "Only the trips over any of these links. A trip over several counts once.",
+    "node": "Only the turns at any of these nodes.",
 }
 PAIR_FILTERS = ("origin", "destination", "class")
 

@@ -1,7 +1,7 @@
 """What the tables are made from: a solved network, in memory or in the database."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property, partial
 from itertools import pairwise
@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
+from scipy.sparse import csr_array
 
 from networks import Network
 from networks.arrays import Flags, Floats, Offsets
@@ -29,7 +30,19 @@ class LinkValues:
     class_flow: Floats
     link_cost: Floats
     toll: Floats
-    marginal_cost_toll: Floats | None
+    cap_toll: Floats
+    marginal_cost_toll: Floats | None = None
+    toll_min: Floats | None = None
+    toll_max: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class CapValues:
+    """The cap columns of an `Assignment`, under the same names."""
+
+    cap_price: Floats
+    cap_price_min: Floats | None
+    cap_price_max: Floats | None
 
 
 class PairValues(NamedTuple):
@@ -37,6 +50,8 @@ class PairValues(NamedTuple):
 
     demand: Floats
     cost: Floats
+    toll: Floats  # the mean over its trips; NaN where it has none
+    posted_toll: Floats
 
 
 class PathValues(NamedTuple):
@@ -56,6 +71,10 @@ class Result(ABC):
     @property
     @abstractmethod
     def links(self) -> LinkValues: ...
+
+    @property
+    @abstractmethod
+    def caps(self) -> CapValues: ...
 
     @abstractmethod
     def pair_pieces(self) -> list[Piece[PairValues]]: ...
@@ -80,6 +99,22 @@ class Result(ABC):
     def each_path_piece(self, serving: Flags | None = None) -> Iterator[PathValues]:
         return (piece.load() for piece in self.path_pieces(serving))
 
+    def with_mean_tolls(self, first: int, demand: Floats, cost: Floats) -> PairValues:
+        """Of the pairs from this one on, by way of their paths."""
+        tolls, serving = (self.links.toll, self.network.links.posted_toll), np.zeros(len(self.network.pairs), bool)
+        serving[first : first + len(demand)] = any(toll.any() for toll in tolls)
+        paid = np.zeros((len(tolls), len(serving)))
+        for paths, _ in self.each_path_piece(serving):
+            incidence = path_incidence(paths, len(self.network.links))
+            for total, toll in zip(paid, tolls, strict=True):
+                np.add.at(total, paths.pair, paths.flow * (incidence @ toll))
+        return PairValues(demand, cost, *paid[:, first : first + len(demand)] / np.where(demand > 0, demand, np.nan))
+
+    @cached_property
+    def trips(self) -> Floats:
+        """[pair]: its demand, or 0 within a zone."""
+        return np.where(self.network.pairs.origin == self.network.pairs.destination, 0.0, self.pairs.demand)
+
     @cached_property
     def vehicles(self) -> Floats:
         """[link], of all classes."""
@@ -96,6 +131,15 @@ class Result(ABC):
     @property
     def class_ids(self) -> list[str]:
         return [vehicle.id for vehicle in self.network.classes]
+
+    def by_class(self, values: Iterable[Floats | None]) -> dict[str, Floats | None]:
+        """For a column that each declared class adds."""
+        return dict(zip(self.class_ids, values, strict=False))
+
+
+def path_incidence(paths: Paths, link_count: int) -> csr_array:
+    """[path, link]"""
+    return csr_array((np.ones(len(paths.links)), paths.links, paths.start), shape=(len(paths), link_count))
 
 
 class SolvedResult(Result):
@@ -124,9 +168,16 @@ class SolvedResult(Result):
     def links(self) -> LinkValues:
         return LinkValues(**{field.name: getattr(self.assignment, field.name) for field in fields(LinkValues)})
 
+    @cached_property
+    def caps(self) -> CapValues:
+        return CapValues(**{field.name: getattr(self.assignment, field.name) for field in fields(CapValues)})
+
+    @cached_property
+    def pairs(self) -> PairValues:
+        return self.with_mean_tolls(0, self.assignment.pair_demand, self.assignment.pair_cost)
+
     def pair_pieces(self) -> list[Piece[PairValues]]:
-        demand, cost = self.assignment.pair_demand, self.assignment.pair_cost
-        return pieces_of(len(demand), lambda rows: PairValues(demand[rows], cost[rows]))
+        return pieces_of(len(self.pairs.demand), lambda rows: PairValues(*(column[rows] for column in self.pairs)))
 
     def path_pieces(self, serving: Flags | None = None) -> list[Piece[PathValues]]:
         paths = self.assignment.paths

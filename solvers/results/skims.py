@@ -1,6 +1,5 @@
 """Zone-to-zone matrices, for every pair of zones and not only those with trips."""
 
-import re
 from collections.abc import Iterator
 from typing import NamedTuple
 from urllib.parse import quote
@@ -10,15 +9,16 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from networks import Network
-from networks.arrays import Floats, Indices, Offsets
+from networks.arrays import Floats, Offsets
 from networks.model.routing import routing_graph
-from solvers.results.result import Result
+from solvers.results.result import Result, path_incidence
 from solvers.results.table import NotExportable
+from solvers.results.turns import path_penalties
+from solvers.results.zones import network_zones
 
 MAX_CELLS = 10**8  # zones × zones × classes
 BLOCK_VERTICES = 2**18  # the origins of one block reach about this many vertices between them
 ALONG_PATHS = ("travel_cost", "distance", "toll", "posted_toll")
-_PLAIN_INTEGER = re.compile("0|-?[1-9][0-9]{0,8}")  # reads back as the same text, and fits 32 bits
 
 
 class Skims(NamedTuple):
@@ -65,19 +65,6 @@ def skim_blocks(result: Result) -> Iterator[tuple[str, slice, Floats]]:
             yield from ((_matrix_name(network, name, vehicle), rows, values) for name, values in block.items())
 
 
-def network_zones(network: Network) -> Offsets:
-    """[zone] -> node: the centroids and the ends of trips. Numbered zones are in ascending order."""
-    is_zone = ~network.nodes.through
-    is_zone[network.pairs.origin] = is_zone[network.pairs.destination] = True
-    zones = np.flatnonzero(is_zone)
-    numbers = zone_numbers([network.nodes.ids[node] for node in zones])
-    return zones if numbers is None else zones[np.argsort(numbers)]
-
-
-def zone_numbers(ids: list[str]) -> Indices | None:
-    return np.array(list(map(int, ids)), np.int32) if all(map(_PLAIN_INTEGER.fullmatch, ids)) else None
-
-
 def _link_values(result: Result) -> dict[str, Floats]:
     """[link], for each of the sums. There is no distance where no link has a length."""
     links, travel_cost = result.network.links, result.network.travel_costs(result.links.link_flow)
@@ -93,11 +80,12 @@ def _sums_over_used_paths(result: Result, link_values: dict[str, Floats]) -> tup
     flow = np.zeros(len(result.network.pairs))
     sums = np.zeros((len(link_values), len(flow)))
     for paths, _ in result.each_path_piece():
-        shape = len(paths), len(result.network.links)
-        incidence = csr_array((np.ones(len(paths.links)), paths.links, paths.start), shape=shape)
+        incidence = path_incidence(paths, len(result.network.links))
         np.add.at(flow, paths.pair, paths.flow)
         for total, values in zip(sums, link_values.values(), strict=True):
             np.add.at(total, paths.pair, paths.flow * (incidence @ values))
+        if len(result.network.turns):
+            np.add.at(sums[0], paths.pair, paths.flow * path_penalties(result.network, paths))  # to `travel_cost`
     return flow, sums
 
 
@@ -109,7 +97,8 @@ def _cheapest_paths(
     link_price = link_values["travel_cost"] + network.fixed_costs()[vehicle] + solved.toll
     if solved.marginal_cost_toll is not None:
         link_price += solved.marginal_cost_toll
-    price, vertices, arrival = routing.along(link_price), routing.vertex_count, routing.arrival
+    price = routing.along(link_price) + routing.penalty[vehicle]
+    vertices, arrival = routing.vertex_count, routing.arrival
     by_price = np.flatnonzero(routing.allowed[vehicle])
     by_price = by_price[np.argsort(price[by_price], kind="stable")]
     # SciPy would add up parallel arcs, so only the cheapest between two vertices is kept.
@@ -117,6 +106,7 @@ def _cheapest_paths(
     arcs = by_price[first]
     graph = csr_array((price[arcs], (routing.tail[arcs], routing.head[arcs])), shape=(vertices, vertices))
     arc_values = np.column_stack([routing.along(values)[arcs] for values in link_values.values()])
+    arc_values[:, 0] += routing.penalty[vehicle, arcs]  # to `travel_cost`
     step = max(BLOCK_VERTICES // vertices, 1)
     for first_zone in range(0, len(zones), step):
         rows = slice(first_zone, min(first_zone + step, len(zones)))

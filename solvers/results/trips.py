@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from networks.arrays import Flags, Indices, Offsets
+from networks.arrays import Indices, Offsets
 from solvers.records import Paths
 from solvers.results.columns import Column, Unit, tabulate
 from solvers.results.filters import Filters, chosen, chosen_pairs
+from solvers.results.money import in_money
 from solvers.results.result import PathValues, Result
 from solvers.results.table import Piece, Table
 
@@ -51,19 +52,25 @@ TRIP_LABELS: tuple[Column[Trips], ...] = (
     Column("class", str | None, None, "The vehicle class; only where classes are declared.",
            lambda t: pa.array(t.result.class_ids).take(t.vehicle_class), only_if=_has_classes),
     Column("pce", float | None, Unit.PCU, "What one vehicle counts for; only where classes are declared.",
-           lambda t: t.result.network.pce[t.vehicle_class], only_if=_has_classes),
+           lambda t: t.result.network.pce[t.vehicle_class], only_if=_has_classes, label="PCE"),
 )
 PAIR_COLUMNS: tuple[Column[Trips], ...] = (
     *TRIP_LABELS,
     Column("demand", float, Unit.VEHICLES, "The trips that are made.", lambda t: t.values.demand),
-    Column("cost", float, Unit.COST, "Of the cheapest path over the whole network, with all tolls.",
+    Column("cost", float, Unit.COST, "Of the cheapest path over the whole network, with tolls and turn penalties.",
            lambda t: t.values.cost),
+    Column("toll", float | None, Unit.COST, "What a trip pays for limits and caps: the mean over the pair's trips.",
+           lambda t: t.values.toll),
+    Column("posted_toll", float | None, Unit.MONEY, "What a trip pays in posted tolls: the mean over the pair's trips.",
+           lambda t: t.values.posted_toll),
+    Column("toll_money", float | None, Unit.MONEY, "`toll` at the class's own value of time.",
+           lambda t: in_money(t.result.network, t.values.toll, t.vehicle_class), label="Toll in money"),
 )
 PATH_COLUMNS: tuple[Column[Trips], ...] = (
     *TRIP_LABELS,
     Column("links", list[str], None, "The ids of its links, in order.", _path_links),
     Column("flow", float, Unit.VEHICLES, "The trips that take this path.", lambda t: t.values.paths.flow),
-    Column("cost", float, Unit.COST, "With all tolls.", lambda t: t.values.cost),
+    Column("cost", float, Unit.COST, "With tolls and turn penalties.", lambda t: t.values.cost),
 )
 # fmt: on
 
@@ -99,11 +106,7 @@ def matching_paths(result: Result, filters: Filters) -> Iterator[PathValues]:
             using = np.zeros(len(paths), bool)
             using[np.searchsorted(paths.start, np.flatnonzero(links[paths.links]), "right") - 1] = True
             wanted &= using
-        if wanted.any():
-            yield PathValues(_subset(paths, wanted), cost[wanted])
-
-
-def _subset(paths: Paths, wanted: Flags) -> Paths:
-    link_counts = np.diff(paths.start)
-    start = np.concatenate([[0], np.cumsum(link_counts[wanted])])
-    return Paths(paths.pair[wanted], start, paths.links[np.repeat(wanted, link_counts)], paths.flow[wanted])
+        if wanted.all():
+            yield PathValues(paths, cost)
+        elif wanted.any():
+            yield PathValues(paths[np.flatnonzero(wanted)], cost[wanted])

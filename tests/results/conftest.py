@@ -6,8 +6,17 @@ from tests.support.service import solved
 
 
 @pytest.fixture(scope="session")
-def town(api):
-    run = solved(api, example_definition("town"), tolerance=1e-9)
+def town_definition():
+    """With a cap and some counts, so that no table is empty."""
+    definition = example_definition("town")
+    for row, each in enumerate(definition["links"][::5]):
+        each["count"] = 90 * row
+    return definition | {"caps": [{"id": "river", "capacity": 1e5, "links": ["old-bridge-north", "old-bridge-south"]}]}
+
+
+@pytest.fixture(scope="session")
+def town(api, town_definition):
+    run = solved(api, town_definition, tolerance=1e-9)
     assert run["status"] == "converged"
     return run
 

@@ -9,7 +9,7 @@ import pyarrow.parquet as pq
 import pytest
 from pytest import approx
 
-from networks import apply_edits, example, from_definition
+from networks import apply_edits, from_definition
 from solvers import Settings, solve
 from solvers.results.catalogue import TABLES
 from tests.support.definitions import link, pair
@@ -21,9 +21,9 @@ CLOSURE = {"op": "close_link", "link": "old-bridge-south"}
 
 
 @pytest.fixture(scope="module")
-def both_ways(api, town):
+def both_ways(api, town, town_definition):
     """A scenario and its base, as runs and as solutions."""
-    settings, network = Settings(tolerance=1e-9), example("town")
+    settings, network = Settings(tolerance=1e-9), from_definition(town_definition)
     runs = solved(api, scenario(api, town["network_id"], CLOSURE), tolerance=1e-9), town
     return runs, (solve(apply_edits(network, [CLOSURE]), settings), solve(network, settings))
 

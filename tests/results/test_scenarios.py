@@ -119,6 +119,11 @@ def test_a_comparison_matches_links_and_pairs_by_their_ids(api):
 
     outward = {"origin": "start", "destination": "end", "demand": 6, "base_demand": 6, "demand_change": 0}
     back = {"origin": "end", "destination": "start", "demand": 0, "base_demand": 1, "demand_change": -1}
+    for name in ("toll", "posted_toll"):
+        outward |= {name: 0, f"base_{name}": 0, f"{name}_change": 0}
+        back |= {name: None, f"base_{name}": 0, f"{name}_change": None}
+    outward |= {"surplus_change": -54, "surplus_change_money": None}
+    back |= {"surplus_change": None, "surplus_change_money": None}
     assert table(api, base, "comparison/od-pairs", base=run["id"]) == [
         approx(outward | {"cost": 92, "base_cost": 83, "cost_change": 9}, abs=1e-6),
         approx(back | {"cost": None, "base_cost": 7, "cost_change": None}),
@@ -143,6 +148,8 @@ def test_a_comparison_gives_the_change_of_each_class(api, two_classes):
     assert before == approx(
         {name: base["summary"][name] for name in ("total_cost", "total_distance", "total_demand", "toll_revenue")}
         | {"travel_cost": 20 * 30 + 35 * 55, "posted_toll_revenue": 20 * 1.5}
+        | {"toll_revenue_money": 280, "preload_cost": 0, "revenue": 560 + 10 * 1.5 * (2 + 4)}
+        | dict.fromkeys(("surplus_change", "net_benefit", "surplus_change_money", "net_benefit_money"), 0)
     )
 
 

@@ -99,7 +99,7 @@ def test_the_sql_views_are_as_documented(stored):
     page = (Path(__file__).parents[2] / "docs" / "dashboards.md").read_text()
     with stored.database.reading() as connection:
         documented = re.findall(r"^\| `(\w+_view)` \|[^|]*\|(.*)\|$", page, re.MULTILINE)
-        assert len(documented) == 3
+        assert len(documented) == 4
         for view, names in documented:
             assert re.findall(r"`(\w+)`", names) == list(pd.read_sql(f"SELECT * FROM {view}", connection))
         tolls = pd.read_sql("SELECT run_id, link_id, toll FROM tolls_view", connection)

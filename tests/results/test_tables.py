@@ -30,6 +30,9 @@ def test_the_tables_of_two_classes_solved_by_hand(each_api, two_classes):
         | {"free_flow_cost": 10, "posted_toll": 0, "vehicles": 20, "toll_revenue": 560, "toll_money": 14}
         | {"marginal_cost_toll": None, "marginal_cost_toll_money": None}
         | {"class_flow_car": 20, "class_flow_lorry": 0, "toll_money_car": 14, "toll_money_lorry": 7}
+        | {"preload": 0, "count": None, "geh": None, "cap_toll": 0, "cap_toll_money": 0}
+        | dict.fromkeys(("toll_min", "toll_max", "toll_min_money", "toll_max_money"))
+        | {"toll_revenue_money": 280}
     )
     expected = {"flow": 35, "vehicles": 20, "class_flow_car": 10, "class_flow_lorry": 10, "capacity": None, "toll": 0}
     assert {name: ring[name] for name in expected} == approx(expected)
@@ -39,8 +42,8 @@ def test_the_tables_of_two_classes_solved_by_hand(each_api, two_classes):
     ends = {"origin": "A", "destination": "B"}
     car, lorry = ends | {"class": "car", "pce": 1}, ends | {"class": "lorry", "pce": 2.5}
     assert table(each_api, run, "od-pairs") == [
-        approx(car | {"demand": 30, "cost": 58}),
-        approx(lorry | {"demand": 10, "cost": 61}),
+        approx(car | {"demand": 30, "cost": 58, "toll": 28 * 2 / 3, "posted_toll": 0.5, "toll_money": 14 * 2 / 3}),
+        approx(lorry | {"demand": 10, "cost": 61, "toll": 0, "posted_toll": 1.5, "toll_money": 0}),
     ]
     assert table(each_api, run, "paths", **{"class": "lorry"}) == [
         lorry | {"links": ["ring/1"], "flow": approx(10), "cost": approx(61)}
@@ -123,7 +126,7 @@ def test_tables_stored_and_streamed_in_many_chunks_are_the_same(api, town, monke
 def test_a_run_without_any_trip_has_all_its_tables(api, name):
     run = solved(api, {"links": [link(BRIDGE, "A", "B")], "od_pairs": [pair("A", "B", demand=0), pair("A", "A")]})
     items = table(api, run, name, **needs(name, run))
-    if name in ("paths", "tolls", "select-link", "select-link/links"):
+    if name in ("paths", "tolls", "select-link", "select-link/links", "turns", "caps", "validation"):
         assert items == []
     reply = api.get(f"/v1/runs/{run['id']}/{name}", params=needs(name, run) | {"format": "parquet"})
     assert len(pd.read_parquet(io.BytesIO(reply.content))) == len(items)

@@ -136,7 +136,9 @@ def _check_output(job: Job, out: Path, network: Network) -> None:
 
 
 def _solve(network: Network, settings: Settings, earlier: SolvedResult | None, display: Display) -> Solution:
-    start = WarmStart(earlier.network, earlier.assignment.paths, earlier.assignment.toll) if earlier else None
+    start = None
+    if earlier:
+        start = WarmStart(earlier.network, earlier.assignment.paths, earlier.links.toll, earlier.caps.cap_price)
     with display.busy("Loading the solver, which compiles on first use"):
         warm_up()  # or that would count towards solve_seconds and the time limit
     with display.converging("Solving", settings.tolerance) as show:
