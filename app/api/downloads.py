@@ -25,7 +25,7 @@ class _Query(BaseModel):
 
 
 class TableQuery(_Query):
-    format: Literal["json", "csv", "parquet"] = "json"
+    format: Literal["json", "csv", "parquet", "xlsx"] = "json"
 
 
 class MapQuery(_Query):

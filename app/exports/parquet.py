@@ -6,6 +6,8 @@ from collections.abc import Iterable, Iterator
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from app.exports.text import drained
+
 ROW_GROUP_BYTES = 16 * 2**20  # in memory, before compression
 
 
@@ -18,15 +20,7 @@ def write_parquet(schema: pa.Schema, batches: Iterable[pa.Table]) -> Iterator[by
             if sum(part.nbytes for part in group) >= ROW_GROUP_BYTES:
                 writer.write_table(pa.concat_tables(group))
                 group.clear()
-                yield _drain(sink)
+                yield drained(sink)
         if group:
             writer.write_table(pa.concat_tables(group))
-    yield _drain(sink)
-
-
-def _drain(sink: io.BytesIO) -> bytes:
-    """The writer counts its own position, so the sink may start again."""
-    written = sink.getvalue()
-    sink.seek(0)
-    sink.truncate()
-    return written
+    yield drained(sink)

@@ -1,5 +1,6 @@
 """The JSON text of each value of a column, made for the whole column at once."""
 
+import io
 from functools import lru_cache
 
 import numpy as np
@@ -54,6 +55,14 @@ def characters(column: pa.Array) -> memoryview:
     _, offsets, data = column.buffers()
     bounds = np.frombuffer(offsets, np.int32)[column.offset : column.offset + len(column) + 1]
     return memoryview(data or b"")[bounds[0] : bounds[-1]]
+
+
+def drained(sink: io.BytesIO) -> bytes:
+    """For a writer that counts its own position, so that the sink may start again."""
+    written = sink.getvalue()
+    sink.seek(0)
+    sink.truncate()
+    return written
 
 
 def _lists(column: pa.Array) -> pa.Array:

@@ -1,5 +1,6 @@
 """A run's result, read from the database only as far as it is asked for."""
 
+from dataclasses import replace
 from functools import cached_property, partial
 
 from app.storage.database import Database
@@ -13,13 +14,15 @@ from solvers.results.table import Piece
 
 
 class StoredResult(Result):
-    def __init__(self, database: Database, run: Run) -> None:
-        self._database = database
+    def __init__(self, database: Database, run: Run, crs: str | None = None) -> None:
+        """`crs` stands in where the network has none."""
+        self._database, self._crs = database, crs
         self.run = run
 
     @cached_property
     def network(self) -> Network:
-        return load_network(self._database, self.run.network_id)
+        network = load_network(self._database, self.run.network_id)
+        return replace(network, crs=self._crs) if self._crs and not network.crs else network
 
     @cached_property
     def history(self) -> History:

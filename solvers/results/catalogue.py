@@ -85,6 +85,14 @@ def entries_for(filters: Filters, *, compared: bool) -> list[Entry]:
     return [entry for entry in _ENTRIES if set(entry.required) <= set(filters) and (compared or not entry.compares)]
 
 
+def all_tables(result: Result, selection: Filters, base: Result | None = None) -> dict[str, Table]:
+    """By their files' names. Only the tables that need a filter are given `selection`. Raises `BadChoice`."""
+    return {
+        entry.file_stem: entry.make(result, selection if entry.required else {}, base if entry.compares else None)
+        for entry in entries_for(selection, compared=base is not None)
+    }
+
+
 def whole_table(
     result: Result,
     name: str,

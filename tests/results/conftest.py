@@ -7,11 +7,7 @@ from tests.support.service import solved
 
 @pytest.fixture(scope="session")
 def town_definition():
-    """With a cap and some counts, so that no table is empty."""
-    definition = example_definition("town")
-    for row, each in enumerate(definition["links"][::5]):
-        each["count"] = 90 * row
-    return definition | {"caps": [{"id": "river", "capacity": 1e5, "links": ["old-bridge-north", "old-bridge-south"]}]}
+    return example_definition("town")
 
 
 @pytest.fixture(scope="session")

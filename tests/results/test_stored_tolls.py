@@ -14,6 +14,7 @@ from tests.support.service import BACKENDS, in_process, solved, store
 from tests.support.tables import column, table
 
 SHARED = ("link_id", "from_node", "to_node", "name", "flow", "cost", "toll", "capacity", "length", "toll_money")
+SHARED += ("cap_toll", "toll_min", "toll_max")
 
 
 @pytest.fixture(scope="module", params=BACKENDS)
@@ -28,6 +29,7 @@ def stored(request):
         expected = [
             {"run_id": run["id"], "network_id": run["network_id"], "network_name": run["network_name"]}
             | {"finished_at": datetime.fromisoformat(run["finished_at"])}
+            | {"parent_id": None, "principle": "user-equilibrium"}
             | {name: row[name] for name in SHARED}
             for run in reversed(runs)
             for row in table(client, run, "tolls")

@@ -49,7 +49,7 @@ def table_files(tables: Mapping[str, Table], forms: Sequence[str], *, bom: bool)
     def write(table: Table, form: Format, file: IO[bytes]) -> None:
         file.writelines(write_table(table, form, bom=bom))
 
-    for form in (form for form in MEDIA_TYPES if form in forms):
+    for form in (form for form in MEDIA_TYPES if form in forms and form != "xlsx"):
         for name, table in tables.items():
             if form != "geojson" or table.lines is not None:
                 yield f"{name}.{form}", partial(write, table, form)
