@@ -22,6 +22,8 @@ class ImportLog:
     assumptions: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
+    seconds_reading: float = 0.0  # so far, in the readers of files/kinds
+    bytes_read: int = 0  # that they have given
 
     def assume(self, text: str) -> None:
         if text not in self.assumptions:

@@ -144,7 +144,8 @@ def test_unread_columns_and_files_are_never_passed_over_in_silence():
     assert "column 'capactiy' is not used. Did you mean 'capacity'?" in warnings(misspelt)
     assert "capacities.csv, line 1: no header" in refusal(TABLES | {"capacities.csv": "link_id,kapazitaet\na,5\n"})
     assert "Not read: counts.csv" in warnings(TABLES | {"counts.csv": "station,day\n1,Monday\n"})
-    assert "send TNTP, CSV, OMX, xlsx" in refusal(TABLES | {"trips.xls": b"\xd0\xcf\x11\xe0" + bytes(100)})
+    assert "xls file is damaged" in refusal(TABLES | {"trips.xls": b"\xd0\xcf\x11\xe0" + bytes(100)})
+    assert "not read; send TNTP, CSV" in refusal(TABLES | {"trips.mtx": bytes(100)})
     assert "not of 'total'" in warnings(TABLES | {"demand.csv": "origin,destination,trips,total\n1,2,5,9\n"})
     assert "'time' as free_flow_time" in assumptions(edited(TABLES, "links.csv", "free_flow_time", "time"))
 

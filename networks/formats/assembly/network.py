@@ -16,7 +16,7 @@ from networks.formats.assembly.classes import ClassTrips, declared_classes, sort
 from networks.formats.assembly.ledger import place_demand
 from networks.formats.dialects.demand_tables import read_long_table, read_square_table
 from networks.formats.dialects.gmns.network import is_gmns, read_gmns
-from networks.formats.dialects.matrices import read_omx
+from networks.formats.dialects.matrices import read_matrix_files
 from networks.formats.dialects.parts.coordinates import choose_crs
 from networks.formats.dialects.parts.nodes import read_nodes
 from networks.formats.dialects.parts.roads import Roads
@@ -121,9 +121,8 @@ def _read_demand(inventory: Inventory, log: ImportLog) -> tuple[tuple[VehicleCla
                 demand.append(read_square_table(table) if table.role == Role.MATRIX else read_long_table(table))
             else:
                 log.warn(f"{table.file} has a header, but no rows.")
-    for file in inventory.matrices:
-        with log.reading_on():
-            demand += read_omx(file, declared, log)
+    with log.reading_on():
+        demand += read_matrix_files(inventory.matrices, declared, log, beside_trips=bool(demand))
     log.stop_if_faulty()
     return sort_into_classes(demand, declared, log) if demand else ((), [])
 

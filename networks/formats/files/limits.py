@@ -9,3 +9,5 @@ MAX_WORKBOOK_CELLS = 5_000_000  # a cell of a workbook takes a hundred times as 
 MAX_WORKBOOK_BYTES = 256 * 2**20  # unzipped
 MAX_MATRIX_ZONES = 20_000
 MAX_READ_SECONDS = 120  # for one file, in a child process
+MAX_READ_SECONDS_IN_ALL = 600
+MAX_READ_BYTES = 4 * 2**30  # the memory of that process

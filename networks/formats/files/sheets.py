@@ -9,8 +9,9 @@ import pyarrow as pa
 
 from networks.arrays import Indices
 from networks.faults import Fault
-from networks.formats.files.kind import Grid
+from networks.formats.files.kind import Grid, Records
 from networks.formats.files.numbers import Cells, Mark, marks_shown
+from networks.formats.files.text import decoded_columns
 from networks.formats.log import ImportLog
 
 FIRST_ROWS = 40  # among which a header is looked for
@@ -36,6 +37,9 @@ class Sheet(NamedTuple):
     first_rows: dict[str | None, Rows]  # as each possible separator parts them; None where the cells are apart already
     count_rows: Callable[[int], int]  # below the header's line
     read_body: Callable[[str | None, int, int], Body]  # from the separator, the header's line and its width
+    crs: str | None = None  # of a layer
+    has_header: bool = False  # the first row is known to have the columns' names
+    yields: bool = False  # as its kind does
 
 
 def grid_sheet(name: str, grid: Grid, log: ImportLog) -> Sheet:
@@ -49,6 +53,23 @@ def grid_sheet(name: str, grid: Grid, log: ImportLog) -> Sheet:
     width, first = max(len(row) for _, row in grid.rows), grid.rows[:FIRST_ROWS]
     padded = [row + [""] * (width - len(row)) for _, row in first]
     return Sheet(name, [line for line, _ in first], {None: padded}, lambda line: len(below(line)), read_body)
+
+
+def records_sheet(name: str, records: Records, log: ImportLog) -> Sheet:
+    """The names stand on line 0, so that a fault's line is the number of its record."""
+    columns = decoded_columns(name, records.columns, records.encoding, log)
+    count = len(columns[0]) - 1
+
+    def read_body(_: str | None, header_line: int, width: int) -> Body:
+        lines = np.arange(header_line + 1, count + 1, dtype=np.int32)
+        return Body(
+            [cells[header_line + 1 :] for cells in columns], lines, typed_marks=marks_shown(records.typed_numbers)
+        )
+
+    first = list(zip(*(cells[:FIRST_ROWS].to_pylist() for cells in columns), strict=True))
+    return Sheet(
+        name, list(range(len(first))), {None: first}, lambda line: count - line, read_body, records.crs, has_header=True
+    )
 
 
 def columns_of(

@@ -18,6 +18,7 @@ Source = str | Path | tuple[str, bytes]
 
 ZIP_MARK, GZIP_MARK = b"PK\x03\x04", b"\x1f\x8b"
 MAX_NAME_SHOWN = 200
+AEQUILIBRAE_DATABASE = "project_database.sqlite"
 _READ_AT_A_TIME = 2**24
 
 
@@ -73,15 +74,18 @@ class _Gathering:
             entries = [entry for entry in sorted(path.iterdir()) if not _is_litter(entry.name)]
             files = [entry for entry in entries if entry.is_file()]
             folders = [entry for entry in entries if entry.is_dir() and not entry.is_symlink()]
+            if any(file.name == AEQUILIBRAE_DATABASE for file in files):  # its trips are in a folder of their own
+                files += [folder for folder in folders if folder.name == "matrices"]
+                folders = [folder for folder in folders if folder not in files]
             for entry in files or folders:
                 self.add_path(entry, f"{within}{path.resolve().name}/")
             if files:  # folders beside the files tend to hold results or other scenarios
-                self._log.roles |= {f"{_printable(folder.name)}/": "ignored" for folder in folders}
+                self._log.roles |= {f"{printable(folder.name)}/": "ignored" for folder in folders}
         except OSError as error:
-            raise refusal(f"cannot be read: {error.strerror}", _printable(str(path))) from None
+            raise refusal(f"cannot be read: {error.strerror}", printable(str(path))) from None
 
     def add(self, name: str, content: bytes, depth: int = 0) -> None:
-        name = _printable(name)
+        name = printable(name)
         self._check_room(name, len(content))
         self._files_left -= 1
         if self._files_left < 0:
@@ -155,6 +159,6 @@ def _is_litter(name: str) -> bool:
     return any(part.startswith((".", "~$", "__MACOSX")) and part != ".." for part in parts)
 
 
-def _printable(name: str) -> str:
+def printable(name: str) -> str:
     shown = name.replace("\\", "/")[-MAX_NAME_SHOWN:]
     return "".join(letter if letter.isprintable() else "?" for letter in shown) or "unnamed"

@@ -4,6 +4,7 @@ import codecs
 import re
 
 import charset_normalizer
+import pyarrow as pa
 
 from networks.formats.files.sources import File
 from networks.formats.log import ImportLog, quoted, refusal
@@ -36,12 +37,31 @@ def as_utf8(file: File, log: ImportLog) -> bytes | None:
         try:
             content.decode()
         except UnicodeDecodeError:
-            content = _from_code_page(File(file.name, content), log).encode()
+            file, encoding = File(file.name, content), log.options.encoding
+            content = (_decoded(file, encoding) if encoding else _lenient(content, _guess(file, log))).encode()
     if b"\r" in content:
         content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if content.startswith(b"```"):
         content = _CODE_FENCE.sub(b"", content)
     return content.rstrip(b"\x1a")  # the end mark of DOS programs
+
+
+def decoded_columns(
+    name: str, columns: list[pa.ChunkedArray], stated: str | None, log: ImportLog
+) -> list[pa.ChunkedArray]:
+    """Bytes as text: UTF-8 where they are that, else in the option's code page, the stated one, or a guess."""
+    texts, foreign = list(columns), {}
+    for at, cells in enumerate(columns):
+        try:
+            texts[at] = cells.cast(pa.string())
+        except pa.ArrowInvalid:
+            foreign[at] = cells.to_pylist()
+    if foreign:
+        lines = File(name, b"\n".join(map(b"\t".join, zip(*foreign.values(), strict=True))).partition(b"\n")[2])
+        encoding = log.options.encoding or stated or ("cp1252" if lines.content.isascii() else _guess(lines, log))
+        for at, cells in foreign.items():
+            texts[at] = pa.chunked_array([[_lenient(cell, encoding) for cell in cells]], pa.string())
+    return texts
 
 
 def line_at(text: bytes, offset: int) -> int:
@@ -69,10 +89,8 @@ def _decoded(file: File, encoding: str) -> str:
         raise refusal(message, file.name, line_at(before, len(before))) from None
 
 
-def _from_code_page(file: File, log: ImportLog) -> str:
+def _guess(file: File, log: ImportLog) -> str:
     """A code page cannot be told for certain. It changes only names and ids, so it is guessed, and the guess shown."""
-    if log.options.encoding:
-        return _decoded(file, log.options.encoding)
     first = len(file.content) - len(file.content.lstrip(bytes(range(128))))
     words = _FOREIGN_WORD.findall(file.content[max(first - 30, 0) : first + _SAMPLE_BYTES])
     encoding = _likeliest_code_page(b" ".join(words))
@@ -80,7 +98,7 @@ def _from_code_page(file: File, log: ImportLog) -> str:
         f"{file.name} is not UTF-8. It was read as {encoding}, which gives {quoted(_lenient(words[0], encoding))} on "
         f"line {line_at(file.content, first)}. If that is wrong, set the option `encoding`."
     )
-    return _lenient(file.content, encoding)
+    return encoding
 
 
 def _likeliest_code_page(words: bytes) -> str:
@@ -98,5 +116,8 @@ def _likeliest_code_page(words: bytes) -> str:
 
 def _lenient(content: bytes, encoding: str) -> str:
     """Bytes that the encoding lacks are read as Latin-1, so that different ids stay different."""
-    text = content.decode(encoding, "surrogateescape")
+    try:
+        text = content.decode(encoding, "surrogateescape")
+    except UnicodeError:
+        text = content.decode("latin-1")
     return text.translate({0xDC00 + byte: byte for byte in range(128, 256)})

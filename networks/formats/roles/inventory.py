@@ -56,7 +56,7 @@ def take_inventory(files: list[File], log: ImportLog) -> Inventory:
     for file in files:
         log.roles[file.name] = "ignored"
         with log.reading_on():
-            for content in [] if _passed_over(file, beside_gmns, log) else open_file(file, log):
+            for content in [] if _passed_over(file, beside_gmns, log) else open_file(file, log, files):
                 if isinstance(content, Sheet):
                     log.roles.pop(file.name, None)
                     _add_table(find_table(content, log), inventory, log)
