@@ -8,7 +8,7 @@ from fastapi import Depends, FastAPI
 from fastapi_offline import FastAPIOffline
 
 from app.access import protect
-from app.api import health, imports, incidence, layout, networks, runs, scenarios, tables, tolls
+from app.api import health, imports, incidence, layout, networks, runs, scenarios, studies, tables, tolls
 from app.api.dependencies import refuse_nul, refuse_repeats
 from app.api.methods import Methods
 from app.api.offload import Offload, Pool
@@ -58,7 +58,7 @@ def create_routes(config: Config) -> FastAPI:
     app.state.queue = RunQueue(database, config.max_queued_runs)
     app.state.offload = None
     checks = [Depends(refuse_nul), Depends(refuse_repeats)]
-    for module in (imports, networks, incidence, layout, scenarios, runs, tables, tolls):
+    for module in (imports, networks, incidence, layout, scenarios, runs, studies, tables, tolls):
         app.include_router(module.router, dependencies=checks, responses=problems(400, 422, 503))
     handle_errors(app)
     return app

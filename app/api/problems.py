@@ -1,7 +1,6 @@
 """Turns every error that a route raises into a problem document."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from collections.abc import Mapping
 from http import HTTPStatus
 from itertools import islice
 from typing import Any
@@ -43,11 +42,6 @@ log = structlog.get_logger()
 def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:
     """The `responses` that declare these errors of a route."""
     return {status: {"description": HTTPStatus(status).phrase, "content": PROBLEM_CONTENT} for status in statuses}
-
-
-def within(prefix: str, faults: Iterable[Fault]) -> InvalidNetwork:
-    """The faults of a document that lies at this pointer in the request."""
-    return InvalidNetwork(replace(fault, pointer=prefix + (fault.pointer or "")) for fault in faults)
 
 
 def out_of_memory(reading: bool, limit: ByteSize | None = None) -> HTTPException:

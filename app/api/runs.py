@@ -11,7 +11,7 @@ from app.api.dependencies import DatabaseDep, Limit, Offset, RunId, refuse_unkno
 from app.api.idempotency import IdempotencyKey, idempotency_of
 from app.api.offload import HeavyRoute, ListRoute, needs_subprocess, whole_list
 from app.api.openapi import json_body
-from app.api.problems import problems, within
+from app.api.problems import problems
 from app.api.waiting import WaitingRoom
 from app.jobs import transitions
 from app.jobs.queue import RunQueue
@@ -22,6 +22,7 @@ from app.storage.pages import Page
 from app.storage.runs import Run, RunSettings, RunStatus
 from networks import Fault, InvalidNetwork, Network, NetworkDefinition, from_definition
 from networks.definition.reading import parsed_json, validation_fault
+from networks.faults import within
 from networks.fields import Id, Strict
 from solvers.methods import check_method
 
@@ -123,7 +124,7 @@ def _submit(request: Request, database: Database, document: Any, key: str | None
         check_method(checked, settings.for_solver())
         network = asked.network_id or pack(checked)
     if settings.warm_start is not None:
-        _check_warm_start(database, settings.warm_start)
+        check_warm_start(database, settings.warm_start)
     return queue.submit(network, settings, idempotency)
 
 
@@ -138,7 +139,7 @@ def _network(database: Database, asked: RunRequest) -> Network:
         raise within("/network", error.faults) from None
 
 
-def _check_warm_start(database: Database, run_id: str) -> None:
+def check_warm_start(database: Database, run_id: str) -> None:
     try:
         run = stored.get_run(database, run_id)
     except NotFound:

@@ -9,7 +9,7 @@ from app.api.openapi import json_body
 from app.api.problems import problems
 from app.storage.networks import NetworkDetail, earlier_network, store_network
 from networks.definition.reading import parsed_json
-from networks.edits import Scenario, apply_edits, read_scenario
+from networks.edits import Scenario, apply_edits, read_scenario, written
 
 # For the network "A bridge that fills up" of `POST /v1/networks`.
 EXAMPLES = {
@@ -47,7 +47,7 @@ async def create_scenario(
         if earlier := earlier_network(database, idempotency):
             return earlier
         child = apply_edits(parent, scenario.edits, name=scenario.name)
-        edits = [edit.model_dump(mode="json", exclude_unset=True) for edit in scenario.edits]
+        edits = written(scenario.edits)
         return store_network(database, child, parent_id=network_id, edits=edits, idempotency=idempotency)
 
     record = await run_heavy(request, store)

@@ -56,6 +56,12 @@ class RunQueue:
         run_id = made_earlier(self._database, runs, idempotency)
         return get_run(self._database, run_id) if run_id else None
 
+    def check_room(self, connection: Connection, run_count: int) -> None:
+        queued = connection.execute(select(func.count()).where(runs.c.status == "queued")).scalar_one()
+        if queued + run_count > self._max_queued:
+            full = "full" if run_count == 1 else f"too full for {run_count:,} more"
+            raise QueueFull(f"The queue is {full}, with {queued:,} run(s) waiting. Try again later, or cancel some.")
+
     def insert(
         self,
         connection: Connection,
@@ -64,9 +70,7 @@ class RunQueue:
         idempotency: Idempotency | None = None,
     ) -> Run:
         """Like `submit`, in the caller's transaction."""
-        queued = connection.execute(select(func.count()).where(runs.c.status == "queued")).scalar_one()
-        if queued >= self._max_queued:
-            raise QueueFull(f"The queue is full, with {queued:,} run(s) waiting. Try again later, or cancel some.")
+        self.check_room(connection, 1)
         if isinstance(network, str):
             keep_network(connection, network)
         else:

@@ -16,6 +16,7 @@ from app.storage.database import Conflict, Database
 from app.storage.results import PackedResult, insert_result
 from app.storage.runs import UNFINISHED, Run, read_run
 from app.storage.schema import now, runs, solver_processes
+from app.storage.studies import with_nearest_start
 from solvers import Solution
 from solvers.records import Iteration
 
@@ -37,7 +38,7 @@ def claim(database: Database, run_id: str, solver_id: str) -> Run | None:
     )
     with database.writing() as connection:
         if connection.scalar(registered) and connection.execute(claiming).rowcount:
-            return read_run(connection, run_id)
+            return with_nearest_start(connection, read_run(connection, run_id))
     return None
 
 
@@ -74,12 +75,16 @@ def fail(database: Database, run_id: str, solver_id: str, message: str) -> None:
 def cancel(database: Database, run_id: str) -> Run:
     """Its solver notices, and stops. Raises `NotFound`, or `Conflict` if the run ended in another way."""
     with database.writing() as connection:
-        if _end(connection, _unfinished(run_id), "cancelled", "Cancelled on request. Submit it again to solve it."):
-            log.info("run cancelled", run_id=run_id)
+        cancel_unfinished(connection, run_id)
         run = read_run(connection, run_id)
     if run.status != "cancelled":
         raise Conflict(f"Run {run_id} cannot be cancelled: it has already ended as {run.status}.")
     return run
+
+
+def cancel_unfinished(connection: Connection, run_id: str) -> None:
+    if _end(connection, _unfinished(run_id), "cancelled", "Cancelled on request. Submit it again to solve it."):
+        log.info("run cancelled", run_id=run_id)
 
 
 def release(connection: Connection, solver_id: str, *, crash: str | None = None, failure: str | None = None) -> None:

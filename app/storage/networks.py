@@ -16,7 +16,7 @@ from app.storage.changes import announce
 from app.storage.database import Conflict, Database, NotFound
 from app.storage.idempotency import Idempotency, key_columns, made_earlier, store_once
 from app.storage.pages import Page, read_page
-from app.storage.schema import network_chunks, networks, new_id, now, runs
+from app.storage.schema import network_chunks, networks, new_id, now, runs, study_of, study_steps
 from networks import Network
 from networks.archive import pack_network, unpack_network
 from networks.definition.schema import ClassDefinition
@@ -25,6 +25,7 @@ from networks.fields import Units
 CHUNK_BYTES = 4 * 2**20
 CACHED_NETWORKS = 16
 CACHED_ROWS = 4_000_000  # links and pairs, over all cached networks but the one last used
+_STUDY = study_of(study_steps.c.network_id, networks.c.id)
 
 
 class Outline(BaseModel):
@@ -55,7 +56,7 @@ class _Identity(BaseModel):
 
 
 class NetworkSummary(Outline, _Identity):
-    pass
+    study_id: str | None = Field(None, description="The study of which it is a step.")
 
 
 class NetworkDetail(NetworkSummary):
@@ -136,7 +137,7 @@ def insert_network(connection: Connection, packed: PackedNetwork, idempotency: I
     record = packed.record
     if record.parent_id is not None:
         keep_network(connection, record.parent_id)
-    row = record.model_dump()
+    row = record.model_dump(exclude={"study_id"})
     outline = {name: row.pop(name) for name in Outline.model_fields}
     connection.execute(insert(networks), row | {"outline": outline} | key_columns(idempotency))
     for position, first in enumerate(range(0, len(packed.archive), CHUNK_BYTES)):
@@ -154,7 +155,7 @@ def keep_network(connection: Connection, network_id: str) -> None:
 
 def get_network(database: Database, network_id: str) -> NetworkDetail:
     with database.reading() as connection:
-        row = connection.execute(select(networks).where(networks.c.id == network_id)).first()
+        row = connection.execute(select(networks, _STUDY).where(networks.c.id == network_id)).first()
     if row is None:
         raise NotFound("network", network_id)
     return NetworkDetail(**_flat(row))
@@ -164,7 +165,7 @@ def list_networks(
     database: Database, *, parent_id: Collection[str] | None = None, limit: int | None = None, offset: int = 0
 ) -> Page[NetworkSummary]:
     """Newest first."""
-    query = select(*networks.c[*_Identity.model_fields, "outline"])
+    query = select(*networks.c[*_Identity.model_fields, "outline"], _STUDY)
     if parent_id is not None:
         query = query.where(networks.c.parent_id.in_(parent_id))
     rows, total = read_page(database, query.order_by(networks.c.created_at.desc(), networks.c.id), limit, offset)

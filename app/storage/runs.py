@@ -10,7 +10,7 @@ from sqlalchemy import Connection, Row, Select, delete, select
 from app.storage.changes import announce
 from app.storage.database import Database, NotFound
 from app.storage.pages import Page, read_page
-from app.storage.schema import networks, runs
+from app.storage.schema import networks, runs, study_of, study_steps
 from networks.fields import Id
 from solvers import Certificate, Settings
 from solvers.records import Infeasibility, Iteration, StopReason, Summary
@@ -44,6 +44,7 @@ class Run(BaseModel):
     certificate: Certificate | None
     summary: Summary | None
     infeasibility: Infeasibility | None
+    study_id: str | None = Field(None, description="The study of which it is a step.")
 
     @computed_field(description="Why a `not_converged` run stopped short.")  # type: ignore[prop-decorator]
     @property
@@ -60,7 +61,9 @@ class Run(BaseModel):
 
 
 _RUNS: Select[Any] = select(
-    *runs.c[*(name for name in Run.model_fields if name in runs.c)], networks.c.name.label("network_name")
+    *runs.c[*(name for name in Run.model_fields if name in runs.c)],
+    networks.c.name.label("network_name"),
+    study_of(study_steps.c.run_id, runs.c.id),
 ).join_from(runs, networks)
 
 

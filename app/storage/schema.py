@@ -17,12 +17,14 @@ from sqlalchemy import (
     ForeignKey,
     Index,
     Integer,
+    Label,
     LargeBinary,
     MetaData,
     Table,
     Text,
     TypeDecorator,
     literal_column,
+    select,
 )
 
 from solvers.results import columns
@@ -172,6 +174,12 @@ study_steps = Table(
     Column("run_id", Text, ForeignKey("runs.id", ondelete="SET NULL"), index=True),
     Column("link_rows", _Json, nullable=False),  # the `position` in `link_results` of each of the study's `link_ids`
 )
+
+
+def study_of(owner: Column[str], own_id: Column[str]) -> Label[str]:
+    """For a query of runs or of networks: the study of which each is a step, by that column of `study_steps`."""
+    return select(study_steps.c.study_id).where(owner == own_id).scalar_subquery().label("study_id")
+
 
 solver_processes = Table(
     "solver_processes",

@@ -20,6 +20,7 @@ _ARROW_TYPES: dict[Any, pa.DataType] = {
     float: pa.float64(),
     float | None: pa.float64(),
     int: pa.int64(),
+    int | None: pa.int64(),
     list[str]: pa.list_(pa.string()),
     datetime: pa.timestamp("us", "UTC"),
 }
