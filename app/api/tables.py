@@ -158,7 +158,7 @@ def _add_files(address: _Address) -> None:
 
     def skims(find_run: address.find_run, database: DatabaseDep, query: skims_query) -> Response:  # type: ignore[name-defined, valid-type]
         """An OMX file with the cost, demand, travel cost, distance and tolls between every two zones."""
-        result = StoredResult(database, with_tables(find_run(dict(query).get("principle"))))
+        result = StoredResult(database, with_tables(find_run(getattr(query, "principle", None))))
         check_skims(result.network)
         return _download(_skims_file(result), result.run, "skims", "omx", OMX)
 

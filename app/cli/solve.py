@@ -15,6 +15,7 @@ class OutputFormat(StrEnum):
     parquet = "parquet"
     geojson = "geojson"
     omx = "omx"
+    xlsx = "xlsx"
 
 
 def _reading(text: str, *names: str, **details: Any) -> Any:
@@ -34,7 +35,9 @@ _Assignments = list[str] | None
 _FILES = "A JSON definition, or TNTP, GMNS, OMX, CSV or xlsx files: loose, in a folder or in a zip."
 _OPTION = "Any import option, such as matrix=cars, drop_unreachable=true or elastic.elasticity=0.3; may be repeated."
 _METHODS = "lqp-adm (the default), descent-lqp-adm, parallel-lqp-adm, cocoercive-adm or prediction-correction."
-_FORMATS = "csv (the default), json, parquet, geojson (the tables of links) or omx (the skims); may be repeated."
+_FORMATS = "csv (the default), json, parquet, xlsx (one workbook), geojson (links) or omx (skims); may be repeated."
+_PATH_FLOWS = "any (the default), or most-likely, which select link and who pays need."
+_SELECT_LINK = "Also write the select-link tables; may be repeated, for the trips over any of the links."
 
 
 @commands.command()
@@ -42,6 +45,7 @@ def solve(
     files: Annotated[list[Path], typer.Argument(help=_FILES, metavar="FILE", exists=True, show_default=False)],
     name: Annotated[str | None, _reading("The network's name.")] = None,
     toll_weight: Annotated[_Number, _reading("Cost units for each unit of money.")] = None,
+    value_of_time: Annotated[_Number, _reading("Money for an hour, in place of --toll-weight.")] = None,
     distance_weight: Annotated[_Number, _reading("Cost units for each unit of length.")] = None,
     capacity_factor: Annotated[_Number, _reading("Limit every link to this multiple of practical capacity.")] = None,
     option: Annotated[_Assignments, _reading(_OPTION, metavar="NAME=VALUE")] = None,
@@ -54,13 +58,15 @@ def solve(
     max_iterations: Annotated[int | None, _solving("10,000 by default.")] = None,
     time_limit: Annotated[_Number, _solving("In seconds; 3,600 by default.")] = None,
     threads: Annotated[int | None, _solving("1 by default.")] = None,
+    path_flows: Annotated[str | None, _solving(_PATH_FLOWS)] = None,
+    toll_ranges: Annotated[bool, _solving("Find how low and how high each toll could be.", "--toll-ranges")] = False,
     parameter: Annotated[_Assignments, _solving("One of the method's; may be repeated.", metavar="NAME=VALUE")] = None,
     warm_start: Annotated[Path | None, _solving("Start from an earlier solve's --out.", metavar="DIR")] = None,
     out: Annotated[Path | None, _writing("The folder for the tables.", metavar="DIR", file_okay=False)] = None,
     forms: Annotated[list[OutputFormat] | None, _writing(_FORMATS, "--format", metavar="FORMAT")] = None,
     bom: Annotated[bool, _writing("Start CSV files with a byte order mark, for Excel.", "--bom")] = False,
     base: Annotated[Path | None, _writing("Compare with an earlier solve's --out.", metavar="DIR")] = None,
-    select_link: Annotated[str | None, _writing("Also write the select-link tables.", metavar="LINK")] = None,
+    select_link: Annotated[list[str] | None, _writing(_SELECT_LINK, metavar="LINK")] = None,
     as_json: Annotated[bool, _writing("Print the run as JSON in place of the summary.", "--json")] = False,
     quiet: Annotated[bool, _writing("Print no progress and no summary.", "--quiet", "-q")] = False,
 ) -> None:
@@ -73,7 +79,11 @@ def solve(
     job = Job(
         files=files,
         option_flags=_given(
-            name=name, toll_weight=toll_weight, distance_weight=distance_weight, capacity_factor=capacity_factor
+            name=name,
+            toll_weight=toll_weight,
+            value_of_time=value_of_time,
+            distance_weight=distance_weight,
+            capacity_factor=capacity_factor,
         ),
         option_assignments=option or [],
         options_json=options,
@@ -86,6 +96,8 @@ def solve(
             max_iterations=max_iterations,
             time_limit=time_limit,
             threads=threads,
+            path_flows=path_flows,
+            toll_ranges=toll_ranges,
         ),
         parameter_assignments=parameter or [],
         warm_start=warm_start,
@@ -93,7 +105,7 @@ def solve(
         forms=[form.value for form in forms or ()],
         bom=bom,
         base=base,
-        select_link=select_link,
+        select_link=select_link or [],
         as_json=as_json,
         quiet=quiet,
     )

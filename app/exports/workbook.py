@@ -45,7 +45,7 @@ def about_run(run: Mapping[str, Any], network: Network) -> dict[str, Any]:
 def _flattened(value: Any, name: str = "") -> Iterator[tuple[str, dict[str, Any]]]:
     if isinstance(value, dict | list):
         for key, part in value.items() if isinstance(value, dict) else enumerate(value, 1):
-            yield from _flattened(part, f"{name}.{key}" if name else key)
+            yield from _flattened(part, f"{name}.{key}" if name else str(key))
     elif isinstance(value, str | bool):
         yield name, {"text": value if isinstance(value, str) else str(value).lower()}
     elif value is not None:

@@ -66,8 +66,8 @@ def _net_benefit_in_money(side: _Side) -> float:
     """The base's revenue is valued as this run values it, since the base may have no value of time."""
     if side.base is None:
         return 0.0
-    before = dict(zip(side.base.result.class_ids or [None], side.base.revenue, strict=True))
-    base_revenue = np.array([before.get(vehicle, 0.0) for vehicle in side.result.class_ids or [None]])
+    before = dict(zip(side.base.result.class_ids or [""], side.base.revenue, strict=True))
+    base_revenue = np.array([before.get(vehicle, 0.0) for vehicle in side.result.class_ids or [""]])
     return side.in_money(side.surplus_change + side.revenue - base_revenue)
 
 
@@ -110,7 +110,7 @@ def totals_table(result: Result, base: Result) -> Table:
     network, before = result.network, _Side(base, np.zeros(base.network.class_count))
     changes, lost = surplus_changes(result, base)
     gains = np.bincount(network.pairs.vehicle_class, changes, network.class_count) + (np.nan if lost.any() else 0.0)
-    sides = _Side(result, gains, before), before
+    sides = _Side(result, gains.astype(float), before), before
     return Table.of(tabulate(TOTAL_COLUMNS, np.array([[total.values(side) for total in TOTALS] for side in sides])))
 
 

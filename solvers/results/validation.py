@@ -62,7 +62,7 @@ VALIDATION_COLUMNS: tuple[Column[list[_Group]], ...] = (
     Column("r_squared", float | None, None, "The squared correlation of volumes and counts.",
            _each(_r_squared), label="R²"),
     Column("geh_below_5", float, Unit.SHARE, "The share of these links whose GEH is below 5.",
-           _each(lambda group: np.mean(geh(group.volume, group.observed) < GOOD_GEH)), label="GEH below 5"),
+           _each(lambda group: float(np.mean(geh(group.volume, group.observed) < GOOD_GEH))), label="GEH below 5"),
 )
 # fmt: on
 

@@ -10,12 +10,14 @@ from typing import Any
 from app.cli.solving import folder
 from app.cli.solving.arguments import BadArguments, import_options, solver_settings
 from app.cli.solving.display import Display
+from app.cli.solving.summary import show_comparison, show_network, show_solution
+from app.exports.workbook import about_run
 from networks import InvalidNetwork, Network
 from networks.edits import apply_edits, read_scenario
 from networks.formats import ImportOptions, ImportReport, import_network
 from solvers import MethodRefused, Settings, Solution, WarmStart, base_costs, solve
 from solvers.methods import check_method
-from solvers.results.catalogue import TABLES, Entry, entries_for
+from solvers.results.catalogue import TABLES, Entry, all_tables, entries_for, whole_table
 from solvers.results.filters import Filters
 from solvers.results.geometry import link_lines
 from solvers.results.result import SolvedResult
@@ -45,13 +47,13 @@ class Job:
     forms: Sequence[str]
     bom: bool
     base: Path | None
-    select_link: str | None
+    select_link: Sequence[str]
     as_json: bool
     quiet: bool
 
     @property
     def selection(self) -> Filters:
-        return {} if self.select_link is None else {"link": [self.select_link]}
+        return {"link": self.select_link} if self.select_link else {}
 
     @property
     def tables(self) -> list[Entry]:
@@ -74,34 +76,37 @@ def run_job(job: Job) -> int:
 def _run(job: Job, display: Display) -> int:
     options = import_options(job.option_flags, job.option_assignments, job.options_json)
     settings = solver_settings(job.setting_flags, job.parameter_assignments)
-    if job.out is None and (job.forms or job.select_link is not None):
+    if job.out is None and (job.forms or job.select_link):
         raise BadArguments("--format and --select-link choose files to write: give --out too")
     job = replace(job, forms=job.forms or ["csv"])
     with display.busy("Reading"):
         earlier = folder.read_solution(job.warm_start, "--warm-start") if job.warm_start else None
         base = folder.read_solution(job.base, "--base") if job.base else None
         network, report = _read_network(job, options, settings)
-    display.network(network, report)
+    show_network(display, network, report)
     run: dict[str, Any] = {"network_name": network.name, "warnings": network.warnings}
     run["import_report"] = report.model_dump(mode="json")
     check_method(network, settings)
     if job.dry_run:
         return _ended(job, display, run, "converged")
     if job.out:
-        _check_output(job, job.out, network)
+        _check_output(job, job.out, network, display)
 
     solution = _solve(network, settings, earlier, display)
-    display.solution(network, solution)
     result = SolvedResult(network, solution.assignment, solution.history)
+    show_solution(display, solution, result)
     run |= {"status": solution.status, "message": solution.message, "settings": settings.model_dump(mode="json")}
     run |= {"certificate": solution.certificate, "summary": solution.summary, "infeasibility": solution.infeasibility}
     run["stop_reason"] = solution.stop_reason
+    if solution.assignment:
+        run |= {name: whole_table(result, name).to_pylist() for name in ("caps", "validation")}
     if solution.assignment and base:
         run["comparison"] = compare_totals(result, base)
-        display.comparison(run["comparison"])
+        show_comparison(display, network, run["comparison"])
     if job.out:
         with display.busy("Writing"):
-            files = dict(folder.table_files(_tables(job, solution, result, base), job.forms, bom=job.bom))
+            about = about_run(run, network) | {"select_link": [*job.select_link], "base": base and base.network.name}
+            files = dict(folder.table_files(_tables(job, solution, result, base), job.forms, about, bom=job.bom))
             files |= folder.result_files(result, job.forms) if solution.assignment else ()
             run["files"] = list(files)
             folder.write_folder(job.out, run, files)
@@ -122,17 +127,17 @@ def _read_network(job: Job, options: ImportOptions, settings: Settings) -> tuple
         raise BadArguments("\n".join(lines)) from None
 
 
-def _check_output(job: Job, out: Path, network: Network) -> None:
+def _check_output(job: Job, out: Path, network: Network, display: Display) -> None:
     if "geojson" in job.forms:
         link_lines(network)
     if "omx" in job.forms:
         check_skims(network)
-    if job.select_link is not None and job.select_link not in network.links.index:
-        raise BadArguments(f"--select-link: the network has no link {job.select_link!r}")
-    tables = [entry.file_stem for entry in job.tables]
-    names = [f"{table}.{form}" for form in job.forms for table in (["skims"] if form == "omx" else tables)]
+    if unknown := [link for link in job.select_link if link not in network.links.index]:
+        raise BadArguments(f"--select-link: the network has no link {unknown[0]!r}")
     folder.prepare(out, job.files)
-    folder.refuse_to_overwrite(out, [folder.RUN_FILE, folder.SOLUTION_FILE, *names])
+    folder.refuse_to_overwrite(out, folder.file_names([entry.file_stem for entry in job.tables], job.forms))
+    if held := folder.held_open(out):
+        display.error(f"Warning: close {', '.join(held)} in {out} before the solve ends.", "yellow")
 
 
 def _solve(network: Network, settings: Settings, earlier: SolvedResult | None, display: Display) -> Solution:
@@ -146,10 +151,9 @@ def _solve(network: Network, settings: Settings, earlier: SolvedResult | None, d
 
 
 def _tables(job: Job, solution: Solution, result: SolvedResult, base: SolvedResult | None) -> dict[str, Table]:
-    return {
-        entry.file_stem: entry.make(result, job.selection if entry.required else {}, base if entry.compares else None)
-        for entry in (job.tables if solution.assignment else [TABLES["iterations"]])
-    }
+    if solution.assignment is None:
+        return {"iterations": TABLES["iterations"].make(result, {})}
+    return all_tables(result, job.selection, base)
 
 
 def _ended(job: Job, display: Display, run: Mapping[str, Any], status: str) -> int:
