@@ -1,6 +1,8 @@
 """The clock, the limits, the threads and the history of one solve."""
 
 from collections.abc import Callable
+from copy import copy
+from dataclasses import replace
 from math import isfinite
 from time import perf_counter
 
@@ -46,10 +48,19 @@ class Monitor:
     def exhausted(self) -> bool:
         return self.limit_reached is not None
 
+    def continued(self, settings: Settings) -> "Monitor":
+        """For a further run of the method within this solve. It shares the clock and the threads, and adds its rows."""
+        further, done = copy(self), self.iterations
+        further._settings, further.history, further.refused = settings, [], None
+        further._on_progress = lambda row: self._add(replace(row, iteration=done + max(row.iteration, 1)))
+        return further
+
     def record(self, iteration: int, estimate: Certificate) -> None:
         if not isfinite(estimate.worst):
             raise Diverged(OVERFLOW)
-        row = Iteration(iteration, self.seconds, *map(float, estimate.measures))
+        self._add(Iteration(iteration, self.seconds, *map(float, estimate.measures)))
+
+    def _add(self, row: Iteration) -> None:
         self.history.append(row)
         if self._on_progress:
             self._on_progress(row)

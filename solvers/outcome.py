@@ -25,6 +25,10 @@ class Diverged(Exception):
     """The iteration cannot go on. The message says why, and what to try."""
 
 
+class NotChosen(Exception):
+    """One answer among the equally good could not be chosen. The message says why."""
+
+
 class ProvenInfeasible(Exception):
     def __init__(self, proof: Infeasibility) -> None:
         super().__init__(proof)

@@ -62,6 +62,11 @@ class Paths:
     def __len__(self) -> int:
         return len(self.pair)
 
+    def __add__(self, more: "Paths") -> "Paths":
+        """Both, in no order of pairs."""
+        pair, start = np.append(self.pair, more.pair), np.append(self.start, more.start[1:] + len(self.links))
+        return Paths(pair, start, np.append(self.links, more.links), np.append(self.flow, more.flow))
+
     def __getitem__(self, rows: Offsets) -> "Paths":
         length = np.diff(self.start)[rows]
         start = np.append(0, np.cumsum(length))

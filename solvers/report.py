@@ -7,7 +7,7 @@ from decimal import ROUND_CEILING, ROUND_HALF_EVEN, Context
 import numpy as np
 
 from networks import Network
-from solvers.certificate.routes import turn_costs
+from solvers.certificate import Answer
 from solvers.infeasibility.watch import MOST_PAIRS_LISTED
 from solvers.monitor import Monitor
 from solvers.records import Assignment, Certificate, Infeasibility, StopReason, Summary
@@ -19,9 +19,9 @@ NAMED = 5
 LOOSE_BOUNDS = 0.01
 
 
-def summarise(network: Network, assignment: Assignment, monitor: Monitor) -> Summary:
+def summarise(answer: Answer, monitor: Monitor) -> Summary:
+    network, assignment, turning = answer.flows.network, answer.assignment, answer.flows.turn_cost
     vehicles, length = assignment.class_flow.sum(axis=0), network.links.length
-    turning = turn_costs(network, assignment.paths)
     total_cost = float(np.sum(assignment.link_flow * assignment.link_cost)) + turning
     return Summary(
         objective=_objective(network, assignment, total_cost, turning),
@@ -58,8 +58,8 @@ def _objective(network: Network, assignment: Assignment, total_cost: float, turn
     return cost
 
 
-def converged_message(settings: Settings) -> str:
-    return f"Every measure of the certificate is at most {settings.tolerance:g}."
+def converged_message(settings: Settings, notes: list[str]) -> str:
+    return " ".join([f"Every measure of the certificate is at most {settings.tolerance:g}.", *notes])
 
 
 def not_converged_message(certificate: Certificate, settings: Settings, reason: StopReason, culprit: str) -> str:

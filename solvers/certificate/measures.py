@@ -1,9 +1,12 @@
 """What follows from path flows and tolls, and how far that is from an equilibrium."""
 
+from functools import cached_property
+from typing import NamedTuple
+
 import numpy as np
 
 from networks import Network
-from networks.arrays import Floats
+from networks.arrays import Flags, Floats, Offsets
 from solvers.certificate import routes
 from solvers.certificate.precise import precise_excess
 from solvers.certificate.search import cheapest_costs
@@ -19,70 +22,125 @@ CLEARLY_FREE_SHARE = 1e-3
 CLEAR_OF_ROUNDING = 100.0
 
 
+class Costs(NamedTuple):
+    limit_price: Floats  # [limit]
+    toll: Floats  # [link]
+    price: Floats  # [class, link]: what a driver weighs
+    pair: Floats  # [pair]: its cheapest path over the whole network
+    path: Floats  # [path]
+
+
+class Answer(NamedTuple):
+    flows: "Flows"
+    costs: Costs
+    assignment: Assignment
+    certificate: Certificate
+
+
 def certify(
     network: Network, iterate: Iterate, principle: Principle, threads: Threads | None = None
 ) -> tuple[Assignment, Certificate]:
     """Everything that follows from an iterate, and its distance from equilibrium. Raises `Diverged`."""
-    threads = threads or Threads()
-    paths, limits, pairs, pce = iterate.paths, network.limits, network.pairs, network.pce
-    _require_routes(network, paths, threads)
-    class_flow = routes.load_paths(network, paths)
-    flow = pce @ class_flow
-    overload = limits.weights @ flow + limits.preloaded - limits.capacity
-    violation = overload / np.maximum(limits.capacity, 1.0)
-    limit_price = np.where(violation > -CLEARLY_FREE_SHARE, np.maximum(iterate.price, 0.0), 0.0)
-    toll = limits.weights.T @ limit_price
-
-    price = class_prices(network, flow, toll, principle)
-    _require_usable(network, price)
-    pair_cost, path_cost = cheapest_costs(network, price, threads), routes.path_costs(network, paths, price, threads)
-    wanted = pairs.demand.at_cost(pair_cost)
-    carried = np.bincount(paths.pair, paths.flow, len(pairs))
-    demand = np.where(pairs.origin == pairs.destination, wanted, carried)
-
-    class_load, pair_pce = pce[:, None] * class_flow, pce[pairs.vehicle_class]
-    spent = float(np.sum(class_load * price)) + routes.turn_costs(network, paths)
-    trimmed = trimmed_cost(network, flow, class_load, price) or spent or 1.0
-    excess = float(np.sum(pair_pce[paths.pair] * paths.flow * np.maximum(path_cost - pair_cost[paths.pair], 0.0)))
-    if excess < CLEAR_OF_ROUNDING * rounding_error(spent, trimmed) * trimmed:
-        excess = precise_excess(network, paths, price, LARGE_MULTIPLE * typical_cost(network, flow))
-
-    heaviest, vehicle = heaviest_weights(network), _vehicle(network, np.maximum(demand, wanted))
-    trimmed_price = np.minimum(limit_price, LARGE_MULTIPLE * typical_cost(network, flow) / heaviest)
-    certificate = Certificate(
-        relative_gap=abs(spent - float(np.sum(pair_pce * demand * pair_cost))) / (spent or 1.0),
-        capacity_violation=float(violation.max(initial=0.0)),
-        complementarity=float(np.sum(limit_price * np.abs(overload))) / (spent or 1.0),
-        demand_residual=_demand_residual(demand, wanted, 1.0),
-        trimmed_gap=max(excess, float(np.sum(trimmed_price * np.abs(overload)))) / trimmed,
-        flow_residual=max(
-            float(np.max(overload / np.maximum(limits.room, vehicle * heaviest), initial=0.0)),
-            _demand_residual(demand, wanted, vehicle),
-        ),
-    )
-    if not np.isfinite(certificate.worst):
-        raise Diverged(OVERFLOW)
-    cap_price = limit_price[len(limits.link) :]
-    assignment = Assignment(
-        paths=paths,
-        path_cost=path_cost,
-        link_flow=flow,
-        class_flow=class_flow,
-        link_cost=_mean_over_classes(network.fixed_costs() + network.travel_costs(flow), class_load),
-        toll=toll,
-        marginal_cost_toll=network.external_costs(flow) if principle == "system-optimum" else None,
-        pair_demand=demand,
-        pair_cost=pair_cost,
-        cap_price=cap_price,
-        cap_toll=network.caps.weights.T @ cap_price,
-    )
-    return assignment, certificate
+    flows = Flows(network, iterate.paths, principle, threads or Threads())
+    answer = flows.certify(flows.costs(iterate.price))
+    return answer.assignment, answer.certificate
 
 
-def class_prices(network: Network, flow: Floats, toll: Floats, principle: Principle) -> Floats:
-    """[class, link]: what a driver weighs."""
-    charged = toll + network.external_costs(flow) if principle == "system-optimum" else toll
-    return network.fixed_costs() + network.travel_costs(flow) + charged
+class Flows:
+    """Paths that are known to be routes, and what follows from them at any prices. Raises `Diverged`."""
+
+    def __init__(self, network: Network, paths: Paths, principle: Principle, threads: Threads) -> None:
+        _require_routes(network, paths, threads)
+        self.network, self.paths, self.threads, limits = network, paths, threads, network.limits
+        self.class_flow = routes.load_paths(network, paths)  # [class, link], in vehicles
+        self.class_load = network.pce[:, None] * self.class_flow  # the same in passenger-car units
+        self.flow = network.pce @ self.class_flow  # [link]
+        self.carried = np.bincount(paths.pair, paths.flow, len(network.pairs))  # [pair]
+        self.overload = limits.weights @ self.flow + limits.preloaded - limits.capacity  # [limit]
+        self.violation = self.overload / np.maximum(limits.capacity, 1.0)  # [limit]
+        self.heaviest = heaviest_weights(network)  # [limit]
+        self.typical_cost = typical_cost(network, self.flow)
+        self.turn_cost = routes.turn_costs(network, paths)
+        self._class_cost = network.fixed_costs() + network.travel_costs(self.flow)
+        self._external = network.external_costs(self.flow) if principle == "system-optimum" else None
+
+    @cached_property
+    def base(self) -> Offsets:
+        """[pair] -> its path of most flow, or -1."""
+        paths, most, base = self.paths, np.zeros(len(self.carried)), np.full(len(self.carried), -1)
+        np.maximum.at(most, paths.pair, paths.flow)
+        largest = np.flatnonzero((paths.flow == most[paths.pair]) & (paths.flow > 0))
+        base[paths.pair[largest]] = largest
+        return base
+
+    def used(self, costs: Costs) -> Flags:
+        """[path]: whether it would keep its flow in the exact answer, where either that or its excess cost is 0.
+
+        It does if its share of the pair's trips is above its excess over the base path, as a share of the cost.
+        """
+        paths, pair = self.paths, self.paths.pair
+        cost = np.minimum(costs.pair, LARGE_MULTIPLE * self.typical_cost)[pair]
+        return (paths.flow > 0) & (paths.flow * cost >= self.carried[pair] * (costs.path - costs.path[self.base[pair]]))
+
+    def costs(self, limit_price: Floats) -> Costs:
+        network = self.network
+        limit_price = np.where(self.violation > -CLEARLY_FREE_SHARE, np.maximum(limit_price, 0.0), 0.0)
+        toll = network.limits.weights.T @ limit_price
+        price = self._class_cost + (toll if self._external is None else toll + self._external)
+        _require_usable(network, price)
+        pair_cost = cheapest_costs(network, price, self.threads)
+        return Costs(limit_price, toll, price, pair_cost, routes.path_costs(network, self.paths, price, self.threads))
+
+    def totals(self, costs: Costs) -> tuple[float, float]:
+        """What all trips spend, and the same without large prices."""
+        spent = float(np.sum(self.class_load * costs.price)) + self.turn_cost
+        return spent, trimmed_cost(self.network, self.flow, self.class_load, costs.price) or spent
+
+    def certify(self, costs: Costs) -> Answer:
+        network, pairs, limits = self.network, self.network.pairs, self.network.limits
+        wanted = pairs.demand.at_cost(costs.pair)
+        demand = np.where(pairs.origin == pairs.destination, wanted, self.carried)
+        least = float(np.sum(network.pce[pairs.vehicle_class] * demand * costs.pair))
+        (spent, trimmed), vehicle = self.totals(costs), _vehicle(network, np.maximum(demand, wanted))
+        trimmed_price = np.minimum(costs.limit_price, LARGE_MULTIPLE * self.typical_cost / self.heaviest)
+        complementarity = float(np.sum(trimmed_price * np.abs(self.overload)))
+        certificate = Certificate(
+            relative_gap=abs(spent - least) / (spent or 1.0),
+            capacity_violation=float(self.violation.max(initial=0.0)),
+            complementarity=float(np.sum(costs.limit_price * np.abs(self.overload))) / (spent or 1.0),
+            demand_residual=_demand_residual(demand, wanted, 1.0),
+            trimmed_gap=max(self._excess(costs, spent, trimmed), complementarity) / (trimmed or 1.0),
+            flow_residual=max(
+                float(np.max(self.overload / np.maximum(limits.room, vehicle * self.heaviest), initial=0.0)),
+                _demand_residual(demand, wanted, vehicle),
+            ),
+        )
+        if not np.isfinite(certificate.worst):
+            raise Diverged(OVERFLOW)
+        cap_price = costs.limit_price[len(limits.link) :]
+        assignment = Assignment(
+            paths=self.paths,
+            path_cost=costs.path,
+            link_flow=self.flow,
+            class_flow=self.class_flow,
+            link_cost=_mean_over_classes(self._class_cost, self.class_load),
+            toll=costs.toll,
+            marginal_cost_toll=self._external,
+            pair_demand=demand,
+            pair_cost=costs.pair,
+            cap_price=cap_price,
+            cap_toll=network.caps.weights.T @ cap_price,
+        )
+        return Answer(self, costs, assignment, certificate)
+
+    def _excess(self, costs: Costs, spent: float, trimmed: float) -> float:
+        """Σ flow · (cost − cheapest), path by path, so that no total has to be taken from another."""
+        network, paths = self.network, self.paths
+        load = network.pce[network.pairs.vehicle_class[paths.pair]] * paths.flow
+        excess = float(np.sum(load * np.maximum(costs.path - costs.pair[paths.pair], 0.0)))
+        if excess < CLEAR_OF_ROUNDING * rounding_error(spent, trimmed) * trimmed:
+            return precise_excess(network, paths, costs.price, LARGE_MULTIPLE * self.typical_cost)
+        return excess
 
 
 def heaviest_weights(network: Network) -> Floats:

@@ -4,12 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from networks import Network
-from solvers.certificate.measures import class_prices
-from solvers.certificate.routes import turn_costs
-from solvers.certificate.trimming import rounding_error, trimmed_cost
-from solvers.records import Assignment
-from solvers.settings import Principle
+from solvers.certificate.measures import Answer
+from solvers.certificate.trimming import rounding_error
 
 # A path's cost is a sum of many terms, so its error may be this many times that of one.
 ACCUMULATION = 10.0
@@ -20,11 +16,10 @@ class Rounding(NamedTuple):
     culprit: str
 
 
-def rounding(network: Network, assignment: Assignment, principle: Principle) -> Rounding:
-    flow, class_load = assignment.link_flow, network.pce[:, None] * assignment.class_flow
-    price = class_prices(network, flow, assignment.toll, principle)
-    paid, turning = np.sum(class_load * price, axis=0), turn_costs(network, assignment.paths)
-    floor = ACCUMULATION * rounding_error(float(paid.sum()) + turning, trimmed_cost(network, flow, class_load, price))
+def rounding(answer: Answer) -> Rounding:
+    flows, costs = answer.flows, answer.costs
+    network, flow, price, turning = flows.network, flows.flow, costs.price, flows.turn_cost
+    floor, paid = ACCUMULATION * rounding_error(*flows.totals(costs)), np.sum(flows.class_load * price, axis=0)
     ids, link = network.links.ids, int(paid.argmax())
     if turning <= paid[link]:
         return Rounding(floor, f"the cost of link {ids[link]!r} ({price[:, link].max():.6g})")

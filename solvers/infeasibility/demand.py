@@ -8,8 +8,8 @@ from networks import Network
 from networks.arrays import Floats
 from solvers.certificate.measures import heaviest_weights
 from solvers.certificate.search import cheapest_costs
+from solvers.columns.pricing import Cheaper, Pricing
 from solvers.monitor import Monitor
-from solvers.pricing import Cheaper, Pricing
 
 
 class CaptiveDemand:

@@ -18,7 +18,7 @@ SAVING = 1e-12
 # A path without flow is kept for this many searches.
 PATIENCE = 3
 # A limit is measured by its room, or by this share of the mean room if that is more.
-LEAST_SIZE = 0.05
+LEAST_SIZE = 0.5
 LINE_SEARCH_STEPS = 12
 
 

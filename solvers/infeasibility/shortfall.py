@@ -12,8 +12,11 @@ from solvers.infeasibility.rounds import Rounds
 # The bounds count as met within this share, and so does a limit or a pair's demand.
 EXACT = 1e-10
 MULTIPLIER_STEP = 0.5
-# The penalties double in each round, up to this factor.
-MOST_PENALTY = 4.0
+# At first, overloading a limit by all of its size costs so many trips.
+FIRST_PENALTY = 10.0
+# Penalties grow by this factor while flow on dear paths explains less than this share of the gap between the bounds.
+PENALTY_GROWTH = 3.0
+MINOR_EXCESS = 0.6
 
 
 class Unserved(NamedTuple):
@@ -23,13 +26,10 @@ class Unserved(NamedTuple):
 
 def unserved(demand: CaptiveDemand) -> Unserved:
     packing = Packing(demand, may_give_up=True, may_open=False)
-    packing.rows.penalty[:] /= demand.pce.mean()
+    packing.rows.penalty[:] *= FIRST_PENALTY / demand.pce.mean()
     rounds, trips, at_least = Rounds(packing), demand.load / demand.pce, 0.0
     while (gap := 1 - at_least / trips.sum()) > EXACT and rounds.go_on(gap):
-        price = packing.price
-        cost = np.minimum(packing.search(price), 1 / demand.pce)
-        at_least = max(at_least, float(np.sum(demand.load * cost) - np.sum(price * demand.room)))
-        _advance(packing, rounds)
+        at_least = max(at_least, _advance(packing, rounds, float(trips.sum()), 1 / demand.pce))
         if 0 < (left := _left_over(packing)).sum() < trips.sum():
             trips = left
     return Unserved(trips, min(at_least, float(trips.sum())))
@@ -46,15 +46,19 @@ def needed_usage(demand: CaptiveDemand) -> Floats:
             usage, least = rows.usage.copy(), added
         if at_least >= (1 - EXACT) * least or not rounds.go_on(1 - at_least / least):
             return usage
-        price = packing.price
-        at_least = max(at_least, float(np.sum(demand.load * packing.search(price)) - np.sum(price * demand.room)))
-        _advance(packing, rounds)
+        at_least = max(at_least, _advance(packing, rounds, least, np.inf))
 
 
-def _advance(packing: Packing, rounds: Rounds) -> None:
+def _advance(packing: Packing, rounds: Rounds, upper: float, fee: Floats | float) -> float:
+    """One round. Returns the lower bound that its first prices give, where a trip may be given up for a `fee`."""
+    demand, price = packing.demand, packing.price
+    cheapest = float(np.sum(demand.load * np.minimum(packing.search(price), fee)))
+    lower = cheapest - float(np.sum(price * demand.room))
+    spent = float(np.sum(price * packing.rows.usage) + np.sum(packing.fee * packing.flow))
+    if spent - cheapest < MINOR_EXCESS * (upper - lower):
+        packing.rows.penalty[:] *= PENALTY_GROWTH
     packing.sweep(rounds.sweeps, MULTIPLIER_STEP)
-    if 2**rounds.count <= MOST_PENALTY:
-        packing.rows.penalty[:] *= 2
+    return lower
 
 
 def _left_over(packing: Packing) -> Floats:

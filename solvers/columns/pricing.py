@@ -9,6 +9,7 @@ from networks import Network
 from networks.arrays import Flags, Floats, Indices, Offsets
 from solvers.certificate.graph import Moves, legal_moves
 from solvers.certificate.search import band_width, correct_labels
+from solvers.columns.usage import by_rows
 from solvers.compiled import Threads, allocating_kernel, kernel
 
 
@@ -36,9 +37,7 @@ class Pricing:
             cost[rows], of_class = self._of_class(moves, own_price, asked[rows], bound[rows])
             parts += of_class
         length, links = map(np.concatenate, zip(*parts, strict=True))
-        start = np.append(0, np.cumsum(length[length >= 0]))
-        on_links = csr_array((np.ones(len(links)), links, start), shape=(len(start) - 1, self._by_link.shape[0]))
-        return Cheaper(cost, order[length >= 0], on_links @ self._by_link)
+        return Cheaper(cost, order[length >= 0], by_rows(length[length >= 0], links, self._by_link))
 
     def _of_class(
         self, moves: Moves, price: Floats, asked: Offsets, bound: Floats
