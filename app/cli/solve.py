@@ -1,6 +1,7 @@
 """`wardrop solve`: a solve from files, with no server. This file holds its flags, and `solving` does the work."""
 
 from enum import StrEnum
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -51,6 +52,7 @@ def solve(
     option: Annotated[_Assignments, _reading(_OPTION, metavar="NAME=VALUE")] = None,
     options: Annotated[str | None, _reading("Import options as a JSON object, or its file.", metavar="JSON")] = None,
     scenario: Annotated[Path | None, _reading("A scenario to apply first.", exists=True, dir_okay=False)] = None,
+    study: Annotated[Path | None, _reading("Solve each step of this study.", exists=True, dir_okay=False)] = None,
     dry_run: Annotated[bool, _reading("Report what was read, and solve nothing.", "--dry-run")] = False,
     method: Annotated[str | None, _solving(_METHODS)] = None,
     principle: Annotated[str | None, _solving("user-equilibrium (the default) or system-optimum.")] = None,
@@ -74,7 +76,7 @@ def solve(
 
     Exit codes: 0 converged, 1 failed, 2 bad input, 3 not converged, 4 infeasible.
     """
-    from app.cli.solving.job import Job, run_job
+    from app.cli.solving.job import Job, run_job, run_one
 
     job = Job(
         files=files,
@@ -97,7 +99,7 @@ def solve(
             time_limit=time_limit,
             threads=threads,
             path_flows=path_flows,
-            toll_ranges=toll_ranges,
+            toll_ranges=toll_ranges or None,
         ),
         parameter_assignments=parameter or [],
         warm_start=warm_start,
@@ -109,7 +111,11 @@ def solve(
         as_json=as_json,
         quiet=quiet,
     )
-    raise typer.Exit(run_job(job))
+    if study is None:
+        raise typer.Exit(run_job(job, run_one))
+    from app.cli.solving.study import run_study
+
+    raise typer.Exit(run_job(job, partial(run_study, study)))
 
 
 def _given(**flags: object) -> dict[str, object]:

@@ -10,7 +10,8 @@ import pytest
 from app.api.examples import TWO_ROADS
 from tests.support.cluster import cluster_on
 from tests.support.postgres import OwnPostgres
-from tests.support.service import BACKENDS, empty_database, ended, eventually, free_port, submit
+from tests.support.service import BACKENDS, empty_database, ended, eventually, free_port, store, submit
+from tests.support.studies import RIVER, limit_steps
 
 
 @pytest.fixture(scope="module", params=BACKENDS)
@@ -200,3 +201,23 @@ def test_the_service_rides_out_a_crash_of_postgresql():
         for run in (running, queued, submit(client, TWO_ROADS)):
             assert cluster.converged_whole(run)["attempts"] == 1
         assert client.get("/v1/runs").json()["total"] == 3
+
+
+def test_a_study_spreads_over_the_workers_and_ends_whole_after_a_kill(cluster):
+    gate, steps = cluster.gates / "slow-step", limit_steps(70, 60, 50, 40, 30, 20)
+    gate.touch()
+    steps[2]["name"] = steps[3]["name"] = gate.name
+    body = {"network_id": store(cluster.client, RIVER), "steps": steps, "settings": {"tolerance": 1e-9}}
+    study = cluster.client.post("/v1/studies", json=body).raise_for_status().json()
+    (_, one), (_, other) = (cluster.holder(step["run_id"]) for step in study["steps"][2:4])
+    assert one is not other
+    one.process.kill()
+    one.process.wait()
+    eventually(lambda: cluster.run(study["steps"][2]["run_id"])["status"] == "queued")
+    gate.unlink()
+
+    address = f"/v1/studies/{study['id']}"
+    assert cluster.client.get(f"{address}?wait=400").json()["status_counts"] == {"converged": 6}
+    rows = cluster.client.get(f"{address}/results").json()["items"]
+    assert [row["toll_bridge"] for row in rows] == pytest.approx([20 - step["value"] / 4 for step in steps])
+    assert cluster.run(rows[2]["run_id"])["attempts"] == 2

@@ -1,12 +1,14 @@
 """From flags to validated import options and settings, with each fault named by its flag."""
 
 import json
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
+from networks import InvalidNetwork
 from networks.definition.reading import validation_fault
 from networks.formats import ImportOptions
 from solvers import Settings
@@ -14,6 +16,15 @@ from solvers import Settings
 
 class BadArguments(ValueError):
     """Each line of the message names a flag and a cause."""
+
+
+@contextmanager
+def faults_in(file: Path) -> Iterator[None]:
+    """The faults that the block raises point into this file."""
+    try:
+        yield
+    except InvalidNetwork as error:
+        raise BadArguments("\n".join(f"{file}: {fault}" for fault in error.faults)) from None
 
 
 def import_options(flags: Mapping[str, object], assignments: Sequence[str], document: str | None) -> ImportOptions:
@@ -38,7 +49,7 @@ def import_options(flags: Mapping[str, object], assignments: Sequence[str], docu
 def solver_settings(flags: Mapping[str, object], assignments: Sequence[str]) -> Settings:
     parameters = {name: _value(text) for name, text in (_split(each, "--parameter") for each in assignments)}
     try:
-        return Settings.model_validate({**flags, "parameters": parameters or None})
+        return Settings.model_validate({**flags, "parameters": parameters} if parameters else flags)
     except ValidationError as error:
         raise BadArguments(_explained(error, flags, "setting")) from None
 

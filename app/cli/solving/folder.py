@@ -98,6 +98,7 @@ def result_files(result: SolvedResult, forms: Sequence[str]) -> Iterator[tuple[s
 
 def write_folder(folder: Path, run: Mapping[str, Any], files: Mapping[str, Writer]) -> None:
     """`run` lists the new files. If they cannot all take the earlier solve's place, both solves are kept whole."""
+    folder.mkdir(exist_ok=True)
     # Not `mkdtemp`: on Windows, the files would keep its private permissions when they are moved out.
     fresh = folder / f"solve-{time.strftime('%Y%m%d-%H%M%S')}-{secrets.token_hex(2)}"
     fresh.mkdir()
@@ -127,6 +128,15 @@ def write_folder(folder: Path, run: Mapping[str, Any], files: Mapping[str, Write
     shutil.rmtree(fresh, ignore_errors=True)
 
 
+def clear(folder: Path) -> None:
+    """Remove the files of the solve that it holds, if any, and then the folder if that leaves it empty."""
+    if earlier := _earlier_files(folder):
+        for name in earlier:
+            (folder / name).unlink()
+        with suppress(OSError):
+            folder.rmdir()
+
+
 def _move_all(moves: Sequence[tuple[Path, Path]]) -> None:
     """All, or none."""
     with ExitStack() as undo:
@@ -144,7 +154,7 @@ def _earlier_files(folder: Path) -> set[str]:
     """Only names that lie in the folder itself, whatever the list says."""
     try:
         run = json.loads((folder / RUN_FILE).read_bytes())
-        listed = {RUN_FILE, *run["files"]} if "certificate" in run else set()
+        listed = {RUN_FILE, *run["files"]} if "certificate" in run or "steps" in run else set()
     except (OSError, ValueError, KeyError, TypeError):
         return set()
     return listed & {path.name for path in folder.iterdir() if path.is_file()}

@@ -1,14 +1,14 @@
 """Read, solve, report, write."""
 
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from app.cli.solving import folder
-from app.cli.solving.arguments import BadArguments, import_options, solver_settings
+from app.cli.solving.arguments import BadArguments, faults_in, import_options, solver_settings
 from app.cli.solving.display import Display
 from app.cli.solving.summary import show_comparison, show_network, show_solution
 from app.exports.workbook import about_run
@@ -60,11 +60,29 @@ class Job:
         return entries_for(self.selection, compared=self.base is not None)
 
 
-def run_job(job: Job) -> int:
+@dataclass(frozen=True)
+class Inputs:
+    """What the flags and the files come to."""
+
+    network: Network
+    report: ImportReport
+    settings: Settings
+    warm_start: WarmStart | None
+    base: SolvedResult | None
+
+    @property
+    def about(self) -> dict[str, Any]:
+        about = {"network_name": self.network.name, "warnings": self.network.warnings}
+        return about | {"import_report": self.report.model_dump(mode="json")}
+
+
+def run_job(job: Job, work: Callable[[Job, Display], int]) -> int:
     """Returns the exit code."""
     display = Display(summary=not (job.quiet or job.as_json), progress=not job.quiet)
     try:
-        return _run(job, display)
+        if job.out is None and (job.forms or job.select_link):
+            raise BadArguments("--format and --select-link choose files to write: give --out too")
+        return work(replace(job, forms=job.forms or ["csv"]), display)
     except (BadArguments, InvalidNetwork, MethodRefused, NotExportable) as error:
         display.error(str(error))
         return BAD_INPUT
@@ -73,45 +91,40 @@ def run_job(job: Job) -> int:
         return EXIT_CODES["failed"]
 
 
-def _run(job: Job, display: Display) -> int:
-    options = import_options(job.option_flags, job.option_assignments, job.options_json)
-    settings = solver_settings(job.setting_flags, job.parameter_assignments)
-    if job.out is None and (job.forms or job.select_link):
-        raise BadArguments("--format and --select-link choose files to write: give --out too")
-    job = replace(job, forms=job.forms or ["csv"])
-    with display.busy("Reading"):
-        earlier = folder.read_solution(job.warm_start, "--warm-start") if job.warm_start else None
-        base = folder.read_solution(job.base, "--base") if job.base else None
-        network, report = _read_network(job, options, settings)
-    show_network(display, network, report)
-    run: dict[str, Any] = {"network_name": network.name, "warnings": network.warnings}
-    run["import_report"] = report.model_dump(mode="json")
+def run_one(job: Job, display: Display) -> int:
+    inputs = read_inputs(job, display)
+    network, settings = inputs.network, inputs.settings
     check_method(network, settings)
     if job.dry_run:
-        return _ended(job, display, run, "converged")
+        return _ended(job, display, inputs.about, "converged")
     if job.out:
-        _check_output(job, job.out, network, display)
+        check_output(job, job.out, network, display)
 
-    solution = _solve(network, settings, earlier, display)
-    result = SolvedResult(network, solution.assignment, solution.history)
-    show_solution(display, solution, result)
-    run |= {"status": solution.status, "message": solution.message, "settings": settings.model_dump(mode="json")}
-    run |= {"certificate": solution.certificate, "summary": solution.summary, "infeasibility": solution.infeasibility}
-    run["stop_reason"] = solution.stop_reason
-    if solution.assignment:
-        run |= {name: whole_table(result, name).to_pylist() for name in ("caps", "validation")}
-    if solution.assignment and base:
-        run["comparison"] = compare_totals(result, base)
+    load_solver(display)
+    with display.converging("Solving", settings.tolerance) as show:
+        solution = solve(network, settings, warm_start=inputs.warm_start, on_progress=show)
+    show_solution(display, solution, _result_of(solution))
+    run = describe(inputs, solution)
+    if "comparison" in run:
         show_comparison(display, network, run["comparison"])
     if job.out:
         with display.busy("Writing"):
-            about = about_run(run, network) | {"select_link": [*job.select_link], "base": base and base.network.name}
-            files = dict(folder.table_files(_tables(job, solution, result, base), job.forms, about, bom=job.bom))
-            files |= folder.result_files(result, job.forms) if solution.assignment else ()
-            run["files"] = list(files)
-            folder.write_folder(job.out, run, files)
-        display.say(f"\nWritten to {job.out}: {', '.join([folder.RUN_FILE, *files])}")
+            write_run(job, job.out, run, solution, inputs.base)
+        display.say(f"\nWritten to {job.out}: {', '.join([folder.RUN_FILE, *run['files']])}")
     return _ended(job, display, run, solution.status)
+
+
+def read_inputs(job: Job, display: Display) -> Inputs:
+    options = import_options(job.option_flags, job.option_assignments, job.options_json)
+    settings, start = solver_settings(job.setting_flags, job.parameter_assignments), None
+    with display.busy("Reading"):
+        if job.warm_start:
+            earlier = folder.read_solution(job.warm_start, "--warm-start")
+            start = WarmStart(earlier.network, earlier.assignment.paths, earlier.links.toll, earlier.caps.cap_price)
+        base = folder.read_solution(job.base, "--base") if job.base else None
+        network, report = _read_network(job, options, settings)
+    show_network(display, network, report)
+    return Inputs(network, report, settings, start, base)
 
 
 def _read_network(job: Job, options: ImportOptions, settings: Settings) -> tuple[Network, ImportReport]:
@@ -119,15 +132,12 @@ def _read_network(job: Job, options: ImportOptions, settings: Settings) -> tuple
     network, report = import_network(job.files, options, base_costs=solve_base)
     if job.scenario is None:
         return network, report
-    try:
+    with faults_in(job.scenario):
         scenario = read_scenario(job.scenario.read_bytes())
         return apply_edits(network, scenario.edits, name=scenario.name), report
-    except InvalidNetwork as error:
-        lines = (f"{job.scenario}: {fault}" for fault in error.faults)
-        raise BadArguments("\n".join(lines)) from None
 
 
-def _check_output(job: Job, out: Path, network: Network, display: Display) -> None:
+def check_output(job: Job, out: Path, network: Network, display: Display) -> None:
     if "geojson" in job.forms:
         link_lines(network)
     if "omx" in job.forms:
@@ -140,14 +150,38 @@ def _check_output(job: Job, out: Path, network: Network, display: Display) -> No
         display.error(f"Warning: close {', '.join(held)} in {out} before the solve ends.", "yellow")
 
 
-def _solve(network: Network, settings: Settings, earlier: SolvedResult | None, display: Display) -> Solution:
-    start = None
-    if earlier:
-        start = WarmStart(earlier.network, earlier.assignment.paths, earlier.links.toll, earlier.caps.cap_price)
+def load_solver(display: Display) -> None:
     with display.busy("Loading the solver, which compiles on first use"):
         warm_up()  # or that would count towards solve_seconds and the time limit
-    with display.converging("Solving", settings.tolerance) as show:
-        return solve(network, settings, warm_start=start, on_progress=show)
+
+
+def describe(inputs: Inputs, solution: Solution) -> dict[str, Any]:
+    """What `--json` prints and `run.json` holds."""
+    result = _result_of(solution)
+    run = replace(inputs, network=result.network).about
+    run |= {"status": solution.status, "message": solution.message, "settings": inputs.settings.model_dump(mode="json")}
+    run |= {"certificate": solution.certificate, "summary": solution.summary, "infeasibility": solution.infeasibility}
+    run["stop_reason"] = solution.stop_reason
+    if solution.assignment:
+        run |= {name: whole_table(result, name).to_pylist() for name in ("caps", "validation")}
+    if solution.assignment and inputs.base:
+        run["comparison"] = compare_totals(result, inputs.base)
+    return run
+
+
+def write_run(job: Job, out: Path, run: dict[str, Any], solution: Solution, base: SolvedResult | None) -> None:
+    """Adds the names of the files to `run`."""
+    result = _result_of(solution)
+    about = about_run(run, result.network) | {"select_link": [*job.select_link], "base": base and base.network.name}
+    files = dict(folder.table_files(_tables(job, solution, result, base), job.forms, about, bom=job.bom))
+    files |= folder.result_files(result, job.forms) if solution.assignment else ()
+    run["files"] = list(files)
+    folder.write_folder(out, run, files)
+
+
+def _result_of(solution: Solution) -> SolvedResult:
+    assert solution.network is not None
+    return SolvedResult(solution.network, solution.assignment, solution.history)
 
 
 def _tables(job: Job, solution: Solution, result: SolvedResult, base: SolvedResult | None) -> dict[str, Table]:
