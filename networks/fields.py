@@ -38,7 +38,8 @@ Positive = Annotated[Finite, Field(gt=0)]
 class Strict(BaseModel):
     """Refuses unknown fields, so that a misspelt one is never dropped silently."""
 
-    model_config = ConfigDict(extra="forbid", serialize_by_alias=True)
+    # Each validator is built on first use, since a command needs few of them.
+    model_config = ConfigDict(extra="forbid", serialize_by_alias=True, defer_build=True)
 
 
 class Units(Strict):

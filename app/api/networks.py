@@ -28,7 +28,7 @@ ROWS_AT_A_TIME = 4096
 router = APIRouter(prefix="/v1/networks", tags=["Networks"], dependencies=[Depends(refuse_unknown_parameters)])
 
 
-class NetworkChange(Strict):
+class NetworkChange(Strict, defer_build=False):  # FastAPI warns of a body whose validator is built late
     name: Text | None = Field(None, description="Null takes the name away.")
 
 

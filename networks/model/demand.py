@@ -9,8 +9,8 @@ from enum import IntEnum
 from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
+import scipy  # which loads `special` on first use
 from pydantic import Field
-from scipy.special import exprel, xlogy
 
 from networks.arrays import Flags, Floats, Kinds, Offsets
 from networks.fields import NonNegative, Positive
@@ -103,7 +103,7 @@ class ExponentialDisutility(DemandCurve):
     @staticmethod
     def benefit(columns: Floats, demand: Floats) -> Floats:
         most, sensitivity = columns[:2]
-        return np.asarray((demand - xlogy(demand, demand / most)) / sensitivity)
+        return np.asarray((demand - scipy.special.xlogy(demand, demand / most)) / sensitivity)
 
     @staticmethod
     def through(demand: Floats, cost: Floats, elasticity: float) -> list[Floats]:
@@ -136,7 +136,7 @@ class ConstantElasticityDisutility(DemandCurve):
         reference, reference_cost, elasticity = columns[:3]
         log_ratio = np.log(np.maximum(demand / reference, np.finfo(float).tiny))
         exponent = np.minimum((1 - 1 / elasticity) * log_ratio, MAX_BENEFIT_EXPONENT)
-        return np.asarray(reference * reference_cost * log_ratio * exprel(exponent))
+        return np.asarray(reference * reference_cost * log_ratio * scipy.special.exprel(exponent))
 
     @staticmethod
     def through(demand: Floats, cost: Floats, elasticity: float) -> list[Floats]:

@@ -1,11 +1,11 @@
 """Which O/D pairs have a path."""
 
 from dataclasses import replace
+from graphlib import TopologicalSorter
 
-import networkx as nx
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse.csgraph import connected_components, dijkstra
 
 from networks.arrays import Flags
 from networks.model.network import Network
@@ -63,28 +63,30 @@ def _reachable_over(network: Network, routing: RoutingGraph, usable: Flags) -> F
     for alike in classes_by_arcs.values():
         chosen, arcs = np.flatnonzero(np.isin(pairs.vehicle_class, alike)), usable[alike[0]]
         if chosen.size:
-            graph: nx.DiGraph[int] = nx.DiGraph()
-            graph.add_nodes_from(range(routing.vertex_count))
-            graph.add_edges_from(zip(routing.tail[arcs].tolist(), routing.head[arcs].tolist(), strict=True))
+            ends, size = (routing.tail[arcs], routing.head[arcs]), routing.vertex_count
+            graph = csr_array((np.ones(len(ends[0])), ends), shape=(size, size))
             joined[chosen] |= _joined(graph, pairs.origin[chosen], routing.arrival[pairs.destination[chosen]])
     return np.asarray(joined)
 
 
-def _joined(graph: "nx.DiGraph[int]", starts: np.ndarray, ends: np.ndarray) -> Flags:
+def _joined(graph: csr_array, starts: np.ndarray, ends: np.ndarray) -> Flags:
     """One pass over the strong components, each carrying the set of end vertices that it reaches as an integer's bits.
 
     A search from each origin would cost origins × links steps in Python.
     """
-    components = nx.condensation(graph)
-    component_of = components.graph["mapping"]
-    targets = np.flatnonzero(np.bincount(ends, minlength=len(graph)))
-    bit_of = np.zeros(len(graph), np.int64)
+    count, component_of = connected_components(graph, connection="strong")
+    successors: dict[int, set[int]] = {component: set() for component in range(count)}
+    tail, head = (component_of[vertex] for vertex in graph.nonzero())
+    for component, successor in zip(tail[tail != head].tolist(), head[tail != head].tolist(), strict=True):
+        successors[component].add(successor)
+    targets = np.flatnonzero(np.bincount(ends, minlength=len(component_of)))
+    bit_of = np.zeros(len(component_of), np.int64)
     bit_of[targets] = np.arange(len(targets))
-    reached = dict.fromkeys(components, 0)
-    for bit, target in enumerate(targets.tolist()):
-        reached[component_of[target]] |= 1 << bit
-    for component in reversed(list(nx.topological_sort(components))):
-        for successor in components.successors(component):
+    reached = [0] * count
+    for bit, component in enumerate(component_of[targets].tolist()):
+        reached[component] |= 1 << bit
+    for component in TopologicalSorter(successors).static_order():  # each after its successors
+        for successor in successors[component]:
             reached[component] |= reached[successor]
 
     joined = np.zeros(len(starts), bool)

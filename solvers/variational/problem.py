@@ -6,8 +6,8 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+import scipy  # which loads `optimize` on first use
 from scipy import sparse
-from scipy.optimize import approx_fprime
 
 from networks.arrays import Floats
 from solvers.variational.linear import Factored, Groups, Matrix, Metric, compact
@@ -85,7 +85,8 @@ class Block:
 
     def slopes(self, x: Floats) -> Matrix | Factored:
         if not self.jacobian:
-            return approx_fprime(x, self.operator, 1e-8 * np.maximum(np.abs(x), 1.0)).reshape(self.size, self.size)
+            step = 1e-8 * np.maximum(np.abs(x), 1.0)
+            return scipy.optimize.approx_fprime(x, self.operator, step).reshape(self.size, self.size)
         slopes = self.jacobian(x)
         return slopes if isinstance(slopes, Factored) else compact(slopes)
 

@@ -199,3 +199,22 @@ def test_a_terminal_sees_a_progress_bar_that_stays_out_of_the_json():
         run = json.load(process.stdout)
     assert process.returncode == 0
     assert f"iteration {run['summary']['iterations']}, gap".encode() in shown
+
+
+def in_a_process(*arguments, first="", **environment):
+    code = f"import atexit, sys; {first}\nfrom app.cli import main; main()"
+    environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[2])} | environment
+    return subprocess.run([sys.executable, "-c", code, "solve", *arguments], capture_output=True, env=environment)
+
+
+def test_a_plain_solve_in_a_code_page_spells_out_other_letters_and_loads_no_slow_library():
+    write("cafe.json", BRIDGE | {"name": "Café → 道", "links": [BRIDGE["links"][0] | {"id": "橋"}, BRIDGE["links"][1]]})
+    listing = "atexit.register(lambda: print(*sys.modules, file=sys.stderr))"
+    done = in_a_process("cafe.json", "--out", "道", first=listing, PYTHONIOENCODING="cp1252")
+    said = done.stdout.decode("cp1252")
+    assert (done.returncode, "Café \\u2192 \\u9053" in said) == (0, True)
+    assert ["\\u6a4b", "20", "20"] in [line.split() for line in said.splitlines()]
+    assert pd.read_csv("道/tolls.csv")["link_id"].tolist() == ["橋"]
+    slow = {"pandas", "networkx", "h5py", "openpyxl", "scipy.optimize", "sqlalchemy", "fastapi", "rich.console"}
+    loaded = set(done.stderr.decode().split())
+    assert ("numba" in loaded, loaded & slow) == (True, set())
