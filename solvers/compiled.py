@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 # Kernels index with unsigned integers, which spares Numba's test for a negative index on every access.
 Unsigned = NDArray[np.uint32]
 Signatures = NDArray[np.uint64]
+NONE = np.uint32(2**32 - 1)  # in place of an index
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Result = TypeVar("Result")
@@ -66,6 +67,17 @@ def _watch_callees(dispatcher: Any, function: Function) -> bool:
         return "_source_stamp" in index._load_index.__code__.co_names  # it is still what a cache is checked against
     except (AttributeError, TypeError):
         return False
+
+
+@allocating_kernel
+def grown(array: Unsigned, needed: int) -> Unsigned:
+    """The array itself, or a copy that holds at least `needed` items."""
+    if needed <= len(array):
+        return array
+    larger = np.empty(2 * needed, np.uint32)
+    for position in range(len(array)):
+        larger[position] = array[position]
+    return larger
 
 
 class Threads:

@@ -1,10 +1,9 @@
-"""Every curve that the engine evaluates, in one table.
+"""The curves that the engine evaluates: the resources' costs, and the elastic pairs' disutilities with a minus sign.
 
-An elastic pair's demand is the flow of one more link, its demand link, which costs minus its disutility. A system
-optimum is the equilibrium of the marginal curves `t + f·t'`.
+A system optimum is the equilibrium of the marginal curves `t + f·t'`.
 """
 
-from math import log, sqrt
+from math import expm1, log, log1p, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -26,23 +25,18 @@ POWER_COLUMNS = 4
 
 # A power below 1, and the logarithm, are infinitely steep at no flow: they are read at this load at least.
 LOAD_FLOOR = 1e-100
+# A curved demand is infinitely steep at 0, so it grows by at most this factor in a step, and falls by it in a round.
+DEMAND_FACTOR = 100.0
 
 
 class Curves(NamedTuple):
-    form: Kinds  # [link]
-    parameters: Floats  # [link, column]
+    form: Kinds  # [curve]
+    parameters: Floats  # [curve, column]
+    preload: Floats  # [curve]: it is read at this much more than its flow
 
 
-def tabulate(costs: CostCurves, marginal: bool, demand: DemandCurves, pce: Floats) -> Curves:
-    """The links' curves, then those of the elastic pairs in `demand`, whose vehicles count `pce` [pair] units."""
-    links, pairs = _link_curves(costs, marginal), _demand_curves(demand, pce)
-    parameters = np.zeros((len(links.form) + len(pairs.form), links.parameters.shape[1]))
-    parameters[: len(links.form)] = links.parameters
-    parameters[len(links.form) :, :POWER_COLUMNS] = pairs.parameters
-    return Curves(np.concatenate([links.form, pairs.form]), parameters)
-
-
-def _link_curves(costs: CostCurves, marginal: bool) -> Curves:
+def link_curves(costs: CostCurves, preload: Floats, marginal: bool, resources: int) -> Curves:
+    """The resources after these links cost nothing."""
     form, parameters = costs.kind + np.int8(MARGINAL if marginal else PLAIN), costs.parameters.copy()
 
     chosen = costs.kind == CostKind.POLYNOMIAL
@@ -57,10 +51,15 @@ def _link_curves(costs: CostCurves, marginal: bool) -> Curves:
     form[chosen] = np.where(affine, AFFINE, np.where(beta == 4, QUARTIC, POWER))
     at_no_flow, growth = time + delay * (beta == 0), np.where(affine, delay * (beta == 1) / capacity, delay)
     parameters[chosen, :3] = np.column_stack([at_no_flow, growth, 1 / capacity])
-    return Curves(form, parameters)
+    columns = (
+        np.concatenate([own, np.zeros((resources - len(own), *own.shape[1:]), own.dtype)])
+        for own in (form, parameters, preload)
+    )
+    return Curves(*columns)
 
 
-def _demand_curves(demand: DemandCurves, pce: Floats) -> Curves:
+def demand_curves(demand: DemandCurves, pce: Floats) -> Curves:
+    """For pairs whose vehicles count `pce` [pair] units."""
     form, parameters = np.empty(len(pce), np.int8), np.zeros((len(pce), POWER_COLUMNS))
     given = np.ones((DEMAND_COLUMNS, len(pce)))
     given[: demand.parameters.shape[1]] = demand.parameters.T
@@ -77,13 +76,13 @@ def _demand_curves(demand: DemandCurves, pce: Floats) -> Curves:
     reference, reference_cost, elasticity = given[:, chosen]
     form[chosen] = POWER
     parameters[chosen, 1:] = np.column_stack([-reference_cost, 1 / (reference * pce[chosen]), -1 / elasticity])
-    return Curves(form, parameters)
+    return Curves(form, parameters, np.zeros(len(form)))
 
 
 @inlined
 def evaluate(curves: Curves, link: int, flow: float) -> tuple[float, float]:
     """The curve's value and slope."""
-    form, p = curves.form[link], curves.parameters[link]
+    form, p, flow = curves.form[link], curves.parameters[link], flow + curves.preload[link]
     if form == QUARTIC:
         load = p[2] * flow
         cubic = p[1] * load * load * load
@@ -91,6 +90,22 @@ def evaluate(curves: Curves, link: int, flow: float) -> tuple[float, float]:
     if form == AFFINE:
         return p[0] + p[1] * flow, p[1]
     return _evaluate_slowly(form, p, max(flow, 0.0))
+
+
+@inlined
+def flow_change(curves: Curves, pair: int, flow: float, rise: float) -> float:
+    """The change in flow that raises a demand curve's value by so much."""
+    form, p = curves.form[pair], curves.parameters[pair]
+    return float(rise / p[1]) if form == AFFINE else _flow_change_slowly(form, p, flow, rise)
+
+
+@kernel
+def _flow_change_slowly(form: int, p: Floats, flow: float, rise: float) -> float:
+    flow = max(flow, LOAD_FLOOR / (p[1] if form == LOGARITHM else p[2]))
+    exponent = rise / p[0]
+    if form == POWER:  # its value is negative at any flow
+        exponent = log1p(max(rise / _evaluate_slowly(form, p, flow)[0], -1.0)) / p[3]
+    return flow * expm1(min(exponent, log(DEMAND_FACTOR)))
 
 
 @kernel

@@ -12,8 +12,10 @@ from solvers.monitor import Monitor
 from solvers.outcome import Iterate
 from solvers.records import WarmStart
 from solvers.settings import Settings
+from solvers.traffic.errors import Gauge
 from solvers.traffic.master import Master
-from solvers.traffic.paths import PathTable, exported, extended
+from solvers.traffic.paths.lists import exported
+from solvers.traffic.paths.table import PathTable, extended
 from solvers.traffic.problem import arrange
 from solvers.traffic.progress import Progress
 from solvers.traffic.search.generation import Search
@@ -25,36 +27,36 @@ def candidates(
 ) -> Generator[Iterate]:
     problem, threads, tolerance = arrange(network, settings.principle), monitor.threads, settings.tolerance
     search, progress = Search(problem, threads), Progress(tolerance)
-    state = first_state(network, problem, search, warm_start, threads)
-    master = Master(state, progress, tolerance, search.work, monitor)
-    feasibility = FeasibilityWatch(network, monitor)
+    state = first_state(network, problem, search, warm_start)
+    gauge, feasibility = Gauge(network, state), FeasibilityWatch(network, monitor)
+    master = Master(state, gauge, progress, tolerance, search.work, monitor)
 
     def iterate(table: PathTable, toll: Floats) -> Iterate:
-        return Iterate(exported(problem, table, threads), problem.in_network_order(toll)[network.limits.link])
+        return Iterate(exported(problem, table, threads), toll)
 
     def growing_prices() -> list[Floats]:
-        growth = state.prices.penalty[: problem.link_count] * np.maximum(state.flow - problem.capacity, 0.0)
-        return [problem.in_network_order(guess)[network.limits.link] for guess in (growth, state.toll)]
+        return [state.prices.penalty[problem.limited] * np.maximum(state.overload, 0.0), state.toll]
 
     for iteration in count(1):
         # Search: the cheapest paths give the error, and the paths to add.
-        cheapest, found = search.run(state.class_price, state.table)
-        wanted = problem.demand_at(cheapest)
-        estimate = state.estimate(cheapest, wanted)
+        found = search.run(state.class_price, state.table)
+        wanted = problem.demand_at(found.cheapest)
+        estimate = gauge.estimate(found.excess, wanted)
 
         # Test for the end.
-        monitor.record(iteration, estimate)
-        progress.observe(estimate, state)
+        monitor.record(iteration, estimate.certificate)
+        progress.observe(estimate.errors, state)
         if monitor.exhausted or progress.stalled:
             break
-        if estimate.worst <= tolerance:
+        is_converged = estimate.certificate.worst <= tolerance
+        if is_converged:
             yield iterate(state.table, state.toll)
-        if estimate.worst <= tolerance or progress.rounds_since_best:
+        if is_converged or progress.rounds_since_best:
             state.reload()  # rounding in the link flows may be why the certificate disagreed, or the error stood still
         feasibility.check(tolerance, growing_prices)
 
         # Generate columns.
-        state.table = extended(state.table, found, master.patience, threads)
+        state.table = extended(problem.trips, state.table, found.paths, master.patience)
         del found  # as large as the table itself
         state.drop_vanishing_demand(wanted)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from networks.arrays import Floats
 from solvers.monitor import Monitor
-from solvers.records import Certificate
+from solvers.traffic.errors import Estimate, Gauge
 from solvers.traffic.penalties import Penalties
 from solvers.traffic.problem import Problem
 from solvers.traffic.progress import Progress
@@ -51,10 +51,12 @@ class Scale(NamedTuple):
 
 
 class Master:
-    def __init__(self, state: State, progress: Progress, tolerance: float, search_work: int, monitor: Monitor) -> None:
+    def __init__(
+        self, state: State, gauge: Gauge, progress: Progress, tolerance: float, search_work: int, monitor: Monitor
+    ) -> None:
         self._state, self._progress, self._monitor = state, progress, monitor
         self._tolerance, self._search_work = tolerance, search_work
-        self._penalties = Penalties(state)
+        self._penalties = Penalties(state, gauge)
         self._least_trip_cost = LEAST_TRIP_SHARE * _typical_link_cost(state.problem)
         self._is_second_order = False
 
@@ -62,30 +64,30 @@ class Master:
     def patience(self) -> int:
         return min(1 + self._progress.setbacks, MOST_PATIENCE)
 
-    def improve(self, estimate: Certificate, wanted: Floats) -> None:
+    def improve(self, estimate: Estimate, wanted: Floats) -> None:
         """Sweep. Once that has wasted as much work as the second-order method takes, use that while it succeeds."""
-        spent = abs(self._state.spent())
-        scale, work = self._scale(spent, estimate.relative_gap), interior_point_work(self._state)
-        excess = EXCESS_SHARE * estimate.relative_gap * scale.total_cost
+        scale, work = self._scale(estimate), interior_point_work(self._state)
+        excess = min(estimate.errors.gap, 1.0) * scale.total_cost + estimate.misplaced_demand * scale.trip_cost
+        excess *= EXCESS_SHARE
         self._is_second_order &= self._progress.rounds_since_best < INTERIOR_PATIENCE
         if work < np.inf and (self._is_second_order or self._progress.work > work):
-            self._is_second_order = self._interior_point(scale, excess, estimate.worst * spent) <= excess
+            present_error = max(estimate.errors) * estimate.trimmed_cost
+            self._is_second_order = self._interior_point(scale, excess, present_error) <= excess
         else:
             self._sweep(scale, excess, estimate, wanted)
 
-    def _scale(self, spent: float, gap: float) -> Scale:
-        state = self._state
-        cost = min(spent * (1 - gap), float(np.sum(state.class_flow * (state.class_price - state.toll))))
-        demand = float(state.demand.sum())
-        trip_cost = max(cost / demand if demand else 0.0, self._least_trip_cost)
+    def _scale(self, estimate: Estimate) -> Scale:
+        demand = float(self._state.demand.sum())
+        trip_cost = max(estimate.own_cost / demand if demand else 0.0, self._least_trip_cost)
         return Scale(trip_cost * demand, trip_cost)
 
-    def _sweep(self, scale: Scale, excess: float, estimate: Certificate, wanted: Floats) -> None:
-        error = max(estimate.capacity_violation, estimate.complementarity, estimate.relative_gap, self._tolerance)
+    def _sweep(self, scale: Scale, excess: float, estimate: Estimate, wanted: Floats) -> None:
+        errors = estimate.errors
+        error = max(errors.violation, errors.complementarity, errors.gap, self._tolerance)
         work = self._search_work
         relaxation = max(RELAXATION * 0.5 ** (self._progress.setbacks // RELAXATION_SETBACKS), LEAST_RELAXATION)
         least_work, most_work = LEAST_SEARCHES * work, MOST_SEARCHES * work
-        steps = FEW_STEPS if estimate.relative_gap > PATHS_KNOWN_GAP else MANY_STEPS
+        steps = FEW_STEPS if errors.gap > PATHS_KNOWN_GAP else MANY_STEPS
         residual = RESIDUAL_SHARE * min(error, LARGEST_ERROR)
         goals = Goals(
             excess, residual, residual * scale.total_cost, least_work, most_work, MOST_SWEEPS, steps, relaxation

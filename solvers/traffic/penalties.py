@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from networks.arrays import Floats
+from solvers.traffic.errors import Gauge
 from solvers.traffic.multipliers import Limits, new_limits, no_limits
 from solvers.traffic.state import State
 
@@ -27,38 +27,38 @@ TELLING_STEPS = 3
 MINOR_RESIDUAL = 0.03
 
 
-def limit_scales(state: State) -> Floats:
-    """[limit]: the flow by which each is measured."""
-    return np.maximum(state.problem.capacity[state.limited], LEAST_SIZE * state.flow.mean() or 1.0)
-
-
 class Penalties:
-    def __init__(self, state: State) -> None:
-        self._state = state
-        self._boost = np.ones(len(state.limited))  # [limit]
-        self._start = state.prices.multiplier[state.limited]
+    def __init__(self, state: State, gauge: Gauge) -> None:
+        self._state, self._gauge, self._limited = state, gauge, state.problem.limited
+        self._boost = np.ones(len(self._limited))  # [limit]
+        self._start = state.prices.multiplier[self._limited]
         self._ramp = 1.0 if self._start.any() else 0.5**RAMP_ROUNDS
         self._is_first = not self._start.any()
 
     def begin_round(self, trip_cost: float) -> Limits:
-        state = self._state
-        self._start, self._ramp = state.prices.multiplier[state.limited], min(2 * self._ramp, 1.0)
+        state, limited = self._state, self._limited
+        self._start, self._ramp = state.prices.multiplier[limited], min(2 * self._ramp, 1.0)
         # The first flows all take the cheapest paths of an empty network, and their costs are no scale for tolls.
-        if self._is_first or not state.limited.size:
+        if self._is_first or not limited.size:
             self._is_first = False
             return no_limits()
-        cost = np.maximum(self._ramp * trip_cost, self._start)
-        state.prices.penalty[state.limited] = TRIP_SHARE * self._boost * cost / limit_scales(state)
+        # [limit]: what a trip that counts towards it uses. For a link that is 1, and for a cap on distance a trip's.
+        use = np.fmax(self._gauge.heaviest, state.prices.flow[limited] / state.demand.sum())
+        price = np.maximum(self._ramp * trip_cost / use, self._start)
+        size = np.maximum(state.prices.capacity[limited], (LEAST_SIZE * state.flow.mean() or 1.0) * use)
+        state.prices.penalty[limited] = TRIP_SHARE * self._boost * price / size
         state.reprice()
-        return new_limits(state.limited, 2 * self._start + CEILING_SHARE * trip_cost)
+        return new_limits(
+            limited, self._gauge.limit_size, trip_cost / use, 2 * self._start + CEILING_SHARE * trip_cost / use
+        )
 
     def end_round(self, limits: Limits, steps: int, goal: float) -> None:
         """Raise the penalties of the multipliers that drifted one way all round, and lower the oscillating."""
-        if self._ramp < 1 or steps < TELLING_STEPS or not limits.links.size:
+        if self._ramp < 1 or steps < TELLING_STEPS or not limits.resource.size:
             return
         prices, pending = self._state.prices, np.abs(limits.pending)
-        drift = np.abs(prices.multiplier[limits.links] - self._start)
-        residual = pending / (prices.penalty * np.maximum(prices.capacity, 1.0))[limits.links]
+        drift = np.abs(prices.multiplier[limits.resource] - self._start)
+        residual = pending / (prices.penalty[limits.resource] * limits.size)
         matters = residual > max(goal, MINOR_RESIDUAL * residual.max())
         straight = drift > DRIFT_SHARE * limits.travelled
         drifting = matters & straight & (pending * steps > DRIFT_PACE * drift)

@@ -1,7 +1,7 @@
-"""What each link costs a traveller at its present flow, kept up to date as flow moves.
+"""The price of each resource, a link or a cap, at its present flow, kept up to date as flow moves.
 
-The slack of a limit has a closed form, and with it put in, a link's price is
-`curve(flow) + interactions + max(0, multiplier + penalty · (flow − capacity))`.
+The slack of a limit has a closed form, and with it put in, a resource's price is
+`curve(flow) + interactions + max(0, multiplier + penalty · (flow − capacity))`. A cap's flow is its usage.
 """
 
 from typing import NamedTuple
@@ -16,10 +16,14 @@ from solvers.traffic.curves import AFFINE, Curves, evaluate
 TANGENT_RANGE = 0.03
 # H before the network's scale is known: nothing in any units, and yet safe to divide by.
 NO_PENALTY = 1e-150
+# Two sums of prices that differ by less than this share of their size may differ by rounding alone.
+ROUNDING = 4e-16
+# A move along tangents can overshoot on a steep curve. It is taken back in part, at most this often.
+CORRECTIONS = 40
 
 
 class Prices(NamedTuple):
-    """Every array is [link, then elastic pair]."""
+    """Every array is [resource]."""
 
     flow: Floats
     price: Floats
@@ -32,10 +36,9 @@ class Prices(NamedTuple):
     penalty: Floats  # H
 
 
-def new_prices(capacity: Floats, count: int) -> Prices:
-    prices = Prices(*(np.zeros(count) for _ in Prices._fields))
-    prices.capacity[:], prices.penalty[:] = np.inf, NO_PENALTY
-    prices.capacity[: len(capacity)] = capacity
+def new_prices(capacity: Floats) -> Prices:
+    prices = Prices(*(np.zeros(len(capacity)) for _ in Prices._fields))
+    prices.capacity[:], prices.penalty[:] = capacity, NO_PENALTY
     return prices
 
 
@@ -64,7 +67,7 @@ def _signed_toll(prices: Prices, link: int, flow: float) -> float:
 def _reprice_link(prices: Prices, curves: Curves, link: int) -> None:
     flow = prices.flow[link]
     prices.price[link], prices.slope[link] = price_at(prices, curves, link, flow)
-    radius = np.inf if curves.form[link] == AFFINE else TANGENT_RANGE * flow
+    radius = np.inf if curves.form[link] == AFFINE else TANGENT_RANGE * (flow + curves.preload[link])
     toll = _signed_toll(prices, link, flow)
     kink = flow - toll / prices.penalty[link]
     if toll > 0:
@@ -78,16 +81,22 @@ def add_flow(prices: Prices, curves: Curves, links: Unsigned, amount: float) -> 
     """Returns whether any link left its tangent."""
     left = False
     for link in links:
-        flow = prices.flow[link] = prices.flow[link] + amount
-        prices.price[link] += prices.slope[link] * amount
-        left |= (flow < prices.low[link]) | (flow > prices.high[link])
+        left |= follow_tangent(prices, link, amount)
     if left:
-        _leave_tangents(prices, curves, links)
+        leave_tangents(prices, curves, links)
     return left
 
 
+@inlined
+def follow_tangent(prices: Prices, resource: int, amount: float) -> bool:
+    """Add flow. Returns whether it has left the range of the tangent, so that `leave_tangents` must follow."""
+    flow = prices.flow[resource] = prices.flow[resource] + amount
+    prices.price[resource] += prices.slope[resource] * amount
+    return bool((flow < prices.low[resource]) | (flow > prices.high[resource]))
+
+
 @kernel
-def _leave_tangents(prices: Prices, curves: Curves, links: Unsigned) -> None:
+def leave_tangents(prices: Prices, curves: Curves, links: Unsigned) -> None:
     for link in links:
         if not prices.low[link] <= prices.flow[link] <= prices.high[link]:
             _reprice_link(prices, curves, link)

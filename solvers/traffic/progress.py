@@ -2,7 +2,7 @@
 
 from math import inf, log10
 
-from solvers.records import Certificate
+from solvers.traffic.errors import Errors
 from solvers.traffic.state import State
 
 # The method gives up when its least error has stood for this many rounds, and for half of all that it made.
@@ -20,10 +20,10 @@ class Progress:
         self.work = 0.0
         self.setbacks = 0  # rounds without a new least error
 
-    def observe(self, estimate: Certificate, state: State) -> None:
-        if estimate.worst < self._least_worst:
-            self._least_worst, self.best = estimate.worst, (state.table, state.toll)
-        error = sum(log10(max(measure, self._tolerance)) for measure in estimate.measures)
+    def observe(self, errors: Errors, state: State) -> None:
+        if max(errors) < self._least_worst:
+            self._least_worst, self.best = max(errors), (state.table, state.toll)
+        error = sum(log10(max(measure, self._tolerance)) for measure in errors)
         self._rounds += 1
         if error < self._milestone - 1:
             self._milestone, self.work, self.setbacks = error, 0.0, 0

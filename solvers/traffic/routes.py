@@ -6,7 +6,8 @@ from networks import Network
 from networks.arrays import Floats
 from solvers.compiled import Threads
 from solvers.records import Paths
-from solvers.traffic.paths import empty_table, exported, extended
+from solvers.traffic.paths.lists import exported
+from solvers.traffic.paths.table import empty_table, extended
 from solvers.traffic.problem import arrange
 from solvers.traffic.search.generation import Search
 
@@ -18,9 +19,10 @@ class Routes:
 
     def cheapest(self, price: Floats) -> Paths:
         """One path for each pair that travels, under prices [link] to which each class adds its constant costs."""
-        problem = self._problem
-        table = empty_table(problem.pair_count, 0, np.empty(0, np.uint32), 0)
-        _, found = self._search.run(problem.fixed_cost + price[problem.network_link], table)
-        table = extended(table, found, 0, self._threads)
+        problem, table = self._problem, empty_table(self._problem.trips)
+        found = self._search.run(problem.fixed_cost + np.pad(price, (0, problem.link_count - len(price))), table)
+        table = extended(problem.trips, table, found.paths, 0)
         table.flow[:] = 1.0
-        return exported(problem, table, self._threads)
+        paths = exported(problem, table, self._threads)
+        paths.flow[:] = 1.0
+        return paths

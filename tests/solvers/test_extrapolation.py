@@ -5,19 +5,20 @@ import pytest
 
 from solvers.traffic.curves import AFFINE, Curves
 from solvers.traffic.prices import new_prices, reprice
+from solvers.traffic.rows import by_rows
 from solvers.traffic.sweeps.extrapolation import extrapolate, new_direction
 from solvers.traffic.sweeps.segments import Segments
 
-CURVES = Curves(np.full(3, AFFINE, np.int8), np.array([[0, 1000, 0, 0], [0, 1, 0, 0], [0, 1, 0, 0]], float))
+CURVES = Curves(
+    np.full(3, AFFINE, np.int8), np.array([[0, 1000, 0, 0], [0, 1, 0, 0], [0, 1, 0, 0]], float), np.zeros(3)
+)
 LINKS = np.array([0, 1, 0, 2], np.uint32)  # of the four segments
 
 
 def extrapolated(flow, crept, limit=np.inf):
     """The flows after an extrapolation, when one PAS has just moved `crept` on to link 0, and the other off it."""
-    segments = Segments(
-        np.arange(4), np.arange(1, 5), LINKS, np.zeros(4), np.array(flow, float), np.zeros(2, np.uint32)
-    )
-    prices = new_prices(np.array([np.inf, np.inf, limit]), 3)
+    segments = Segments(np.arange(5), LINKS, np.zeros(4), np.array(flow, float), by_rows(None))
+    prices = new_prices(np.array([np.inf, np.inf, limit]))
     prices.flow[:], prices.penalty[2] = np.bincount(LINKS, flow), 1e3
     reprice(prices, CURVES, np.arange(3, dtype=np.uint32))
     direction = new_direction(segments, prices)

@@ -8,7 +8,6 @@ from networks.arrays import Flags, Floats
 from solvers.compiled import Signatures, Unsigned, allocating_kernel, kernel
 from solvers.traffic.problem import Graph
 
-UNPLACED = np.uint32(2**32 - 1)
 # With shortcuts to more than this share of its vertices, a tree is quicker grown anew than repaired.
 REGROWTH_SHARE = 0.04
 
@@ -17,10 +16,10 @@ class Labels(NamedTuple):
     """One tree, unfolded. A thread reuses these arrays for source after source."""
 
     distance: Floats  # [vertex]
-    parent: Unsigned  # [vertex] -> the link that reaches it
-    depth: Unsigned  # [vertex]: the number of links on its path
+    parent: Unsigned  # [vertex] -> the arc that reaches it
+    is_placed: Flags  # [vertex]: it is in the sorted tree
     signature: Signatures  # [vertex]: that of its path
-    quiet: Flags  # [vertex]: it has links out, and is not waiting to pass a lower distance along them
+    quiet: Flags  # [vertex]: it has arcs out, and is not waiting to pass a lower distance along them
     waiting: Unsigned  # vertices
     scratch: Unsigned  # vertices
 
@@ -31,7 +30,7 @@ def new_labels(graph: Graph) -> Labels:
     return Labels(
         np.empty(count),
         np.empty(count, np.uint32),
-        np.empty(count, np.uint32),
+        np.empty(count, np.bool_),
         np.empty(count, np.uint64),
         graph.first_out[1:] > graph.first_out[:-1],
         np.empty(count + 1, np.uint32),
@@ -41,13 +40,13 @@ def new_labels(graph: Graph) -> Labels:
 
 @kernel
 def update_tree(graph: Graph, price: Floats, band: float, root: int, tree: Unsigned, size: int, labels: Labels) -> int:
-    """Make `tree[:size]`, links with parents before children, a shortest-path tree. Returns its new size."""
+    """Make `tree[:size]`, arcs with parents before children, a shortest-path tree. Returns its new size."""
     distance, parent = labels.distance, labels.parent
     _clear(labels, root)
-    for link in tree[:size]:
-        distance[graph.head[link]] = distance[graph.tail[link]] + price[link]
-        parent[graph.head[link]] = link
-    count = _relax_links(graph, price, labels) if size else 0
+    for arc in tree[:size]:
+        distance[graph.head[arc]] = distance[graph.tail[arc]] + price[arc]
+        parent[graph.head[arc]] = arc
+    count = _relax_arcs(graph, price, labels) if size else 0
     if not size or count > REGROWTH_SHARE * size:
         for vertex in labels.waiting[:count]:
             labels.quiet[vertex] = True
@@ -69,18 +68,18 @@ def update_tree(graph: Graph, price: Floats, band: float, root: int, tree: Unsig
 @kernel
 def _clear(labels: Labels, root: int) -> None:
     for vertex in range(len(labels.distance)):
-        labels.distance[vertex], labels.depth[vertex] = np.inf, UNPLACED
-    labels.distance[root], labels.depth[root], labels.signature[root] = 0.0, 0, 0
+        labels.distance[vertex], labels.is_placed[vertex] = np.inf, False
+    labels.distance[root], labels.is_placed[root], labels.signature[root] = 0.0, True, 0
 
 
 @kernel
-def _relax_links(graph: Graph, price: Floats, labels: Labels) -> int:
-    """Take each link that beats the tree. Returns how many vertices now wait."""
+def _relax_arcs(graph: Graph, price: Floats, labels: Labels) -> int:
+    """Take each arc that beats the tree. Returns how many vertices now wait."""
     distance, count = labels.distance, 0
-    for link in range(len(graph.tail)):
-        end, offer = graph.head[link], distance[graph.tail[link]] + price[link]
+    for arc in range(len(graph.tail)):
+        end, offer = graph.head[arc], distance[graph.tail[arc]] + price[arc]
         if offer < distance[end]:
-            distance[end], labels.parent[end] = offer, link
+            distance[end], labels.parent[end] = offer, arc
             labels.waiting[count] = end
             count += labels.quiet[end]
             labels.quiet[end] = False
@@ -103,34 +102,34 @@ def _correct_labels(graph: Graph, price: Floats, band: float, count: int, labels
         lowest = max(lowest, nearest)
         for vertex in due[:near]:
             quiet[vertex], here = True, distance[vertex]
-            link, stop = np.uint64(graph.first_out[vertex]), np.uint64(graph.first_out[vertex + np.uint32(1)])
-            while link < stop:
-                end, offer = graph.head[link], here + price[link]
+            arc, stop = np.uint64(graph.first_out[vertex]), np.uint64(graph.first_out[vertex + np.uint32(1)])
+            while arc < stop:
+                end, offer = graph.head[arc], here + price[arc]
                 known, was_quiet = distance[end], quiet[end]
                 better = offer < known
-                # Arithmetic, not a branch: whether a link is better cannot be predicted.
-                parent[end] += np.uint32(better) * (np.uint32(link) - parent[end])
+                # Arithmetic, not a branch: whether a arc is better cannot be predicted.
+                parent[end] += np.uint32(better) * (np.uint32(arc) - parent[end])
                 distance[end], quiet[end], waiting[far] = min(offer, known), was_quiet & (not better), end
                 far += np.uint64(better & was_quiet)
-                link += np.uint64(1)
+                arc += np.uint64(1)
         count = int(np.int64(far))
 
 
 @kernel
 def _sort_from_root(graph: Graph, vertices: Unsigned, tree: Unsigned, labels: Labels) -> int:
-    """Write the links to `vertices` into `tree`, parents first, and label each with its depth and signature."""
-    depth, signature, climbed, size = labels.depth, labels.signature, labels.scratch, 0
+    """Write the arcs to `vertices` into `tree`, parents first, and label each with its signature."""
+    is_placed, signature, climbed, size = labels.is_placed, labels.signature, labels.scratch, 0
     for vertex in vertices:
         height = 0
-        while depth[vertex] == UNPLACED:
-            link = labels.parent[vertex]
-            above = graph.tail[link]
-            if depth[above] == UNPLACED:
+        while not is_placed[vertex]:
+            arc = labels.parent[vertex]
+            above = graph.tail[arc]
+            if not is_placed[above]:
                 climbed[height], vertex = vertex, above
                 height += 1
                 continue
-            depth[vertex], signature[vertex] = depth[above] + 1, signature[above] + graph.signature[link]
-            tree[np.uint64(size)] = link
+            is_placed[vertex], signature[vertex] = True, signature[above] + graph.signature[arc]
+            tree[np.uint64(size)] = arc
             size += 1
             if not height:
                 break

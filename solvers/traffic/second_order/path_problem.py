@@ -1,7 +1,7 @@
 """The equilibrium on the paths generated so far, by a second-order method: for where the sweeps crawl or circle.
 
 The variables are path flows `y` and the multipliers `λ`. A fixed pair's base path takes what its other paths leave;
-every path of an elastic pair is a variable. With `E` the change of the link flows for a unit of each `y`,
+every path of an elastic pair is a variable. With `E` the change of the resources' flows for a unit of each `y`,
 
     F(y, λ) = ( Eᵀ·(cost + λ) − disutility,  capacity − flow + (λ − λ₀)/H' ),   y ≥ 0,  0 ≤ λ ≤ ceiling.
 """
@@ -10,13 +10,14 @@ from collections.abc import Callable
 from functools import cache
 
 import numpy as np
-from scipy.sparse import block_diag, csc_array, csr_array, diags_array, eye_array, vstack
+from scipy.sparse import block_diag, csr_array, diags_array, eye_array, vstack
 from threadpoolctl import ThreadpoolController
 
-from networks.arrays import Floats, Offsets
+from networks.arrays import Floats
 from solvers.traffic.curves import AFFINE
 from solvers.traffic.multipliers import Limits
-from solvers.traffic.paths import PathTable, class_flows, pair_of_paths
+from solvers.traffic.paths.lists import incidence
+from solvers.traffic.paths.table import class_flows, pair_of_paths
 from solvers.traffic.prices import new_prices, reprice
 from solvers.traffic.second_order.interior_point import Point, mehrotra
 from solvers.traffic.second_order.newton_system import Solver, factor_paths
@@ -41,7 +42,7 @@ def interior_point_work(state: State) -> float:
     if not 0 < rows <= MAX_ROWS:
         return np.inf
     in_python, factoring = 3e7, 0.3 * rows**3
-    return in_python + factoring + 200 * variables * float(np.mean(state.table.length)) ** 2
+    return in_python + factoring + 200 * variables * float(state.flow.sum() / (state.demand.sum() or 1.0)) ** 2
 
 
 def solve_by_interior_point(
@@ -78,22 +79,23 @@ class _PathProblem:
         count = len(self._paths)
         self._sums = csr_array((np.ones(count), (self._pair, np.arange(count))))  # [row, y]
 
-        bases = _incidence(table, table.first[pair_of[self._paths]], problem.link_count)
-        changes = _incidence(table, self._paths, problem.link_count) - bases @ diags_array(1.0 * is_fixed[self._paths])
+        bases = incidence(problem, table, table.first[pair_of[self._paths]])
+        changes = incidence(problem, table, self._paths) - bases @ diags_array(1.0 * is_fixed[self._paths])
         self._changes, self._transposed = csr_array(changes), csr_array(changes.T)  # E
-        by_class = self._transposed @ problem.fixed_cost.T
+        by_class = self._transposed[:, : problem.link_count] @ problem.fixed_cost.T
         self._fixed_cost = by_class[np.arange(count), problem.trips.vehicle[pair_of[self._paths]]]
         self._movable = np.append(self._paths, self._bases)  # [face] -> path
-        self._loads = csr_array(_incidence(table, self._movable, problem.link_count))
+        self._loads = csr_array(incidence(problem, table, self._movable))
         others = table.flow.copy()
         others[self._movable] = 0.0
-        self._other_flow = class_flows(problem, table._replace(flow=others)).sum(axis=0)
+        self._other_flow = problem.with_caps(class_flows(problem, table._replace(flow=others)).sum(axis=0))
 
-        self._costs = new_prices(np.empty(0), len(problem.curves.form))  # without limits, so without tolls
-        self._toll = state.toll[limits.links]
-        self._inverse_penalty = 1 / (PENALTY_FACTOR * state.prices.penalty[limits.links])
+        self._costs = new_prices(np.full(len(problem.capacity), np.inf))  # without limits, so without tolls
+        self._disutility = new_prices(np.full(len(problem.trips.elastic), np.inf))
+        self._toll = state.toll[: len(limits.resource)]
+        self._inverse_penalty = 1 / (PENALTY_FACTOR * state.prices.penalty[limits.resource])
         self._size = np.where(self._demand > 0, self._demand, IDLE_SIZE * (self._demand.mean() or 1.0))  # [row]
-        self.width = np.append(self._size[self._pair], self._toll + np.minimum(limits.ceiling, trip_cost))
+        self.width = np.append(self._size[self._pair], self._toll + np.minimum(limits.ceiling, limits.trip_price))
         bounds = vstack([eye_array(len(self._toll)), -eye_array(len(self._toll))])
         self.faces = csr_array(block_diag([vstack([eye_array(count), -self._sums[self._fixed]]), bounds]))
 
@@ -109,51 +111,52 @@ class _PathProblem:
         return slack, product / slack
 
     def value(self, slack: Floats) -> Floats:
-        problem, costs, limited = self._state.problem, self._costs, self._limits.links
+        problem, costs, limited = self._state.problem, self._costs, self._limits.resource
         paths, tolls, links = slack[: len(self._paths)], self._tolls(slack), problem.link_count
-        costs.flow[:links] = self._other_flow + self._loads @ slack[: len(self._movable)]
-        costs.flow[links:] = (self._sums @ paths)[~self._fixed]
+        costs.flow[:] = self._other_flow + self._loads @ slack[: len(self._movable)]
+        self._disutility.flow[:] = (self._sums @ paths)[~self._fixed]
         if problem.coupling is not None:
             costs.coupled[:links] = problem.coupling @ costs.flow[:links]
         reprice(costs, problem.curves, np.arange(len(costs.flow), dtype=np.uint32))
-        on_paths = self._fixed_cost + self._transposed @ (costs.price[:links] + self._on_links(tolls))
-        on_paths += self._on_pairs(0.0, costs.price[links:])[self._pair]
+        reprice(self._disutility, problem.disutility, np.arange(len(problem.trips.elastic), dtype=np.uint32))
+        on_paths = self._fixed_cost + self._transposed @ (costs.price + self._on_resources(tolls))
+        on_paths += self._on_pairs(0.0, self._disutility.price)[self._pair]
         room = problem.capacity[limited] - costs.flow[limited]
         return np.append(on_paths, room + self._inverse_penalty * (tolls - self._toll))
 
     def factor(self, weights: Floats) -> Solver:
-        count, links, limited = len(self._paths), self._state.problem.link_count, self._limits.links
+        count, limited = len(self._paths), self._limits.resource
         on_paths, on_bases, on_tolls = np.split(weights, [count, count + len(self._bases)])
         toll_slope = 1 / (
             on_tolls.reshape(2, -1).sum(axis=0) + self._inverse_penalty
         )  # eliminating λ adds this to the slope
-        response = csr_array(diags_array(self._costs.slope[:links] + self._on_links(toll_slope)))
-        if self._state.problem.coupling is not None:
-            response += self._state.problem.coupling
-        on_pairs = self._on_pairs(on_bases, self._costs.slope[links:])
+        response = csr_array(diags_array(self._costs.slope + self._on_resources(toll_slope)))
+        if (coupling := self._state.problem.coupling) is not None:
+            response += block_diag([coupling, csr_array((len(self._costs.flow) - coupling.shape[0],) * 2)])
+        on_pairs = self._on_pairs(on_bases, self._disutility.slope)
         scale = self._trip_cost / self._size[self._pair]
         solve_paths = factor_paths(self._changes, response, self._sums, on_paths, on_pairs, scale)
 
         def solve(right: Floats) -> Floats:
-            paths = solve_paths(right[:count] - self._transposed @ self._on_links(toll_slope * right[count:]))
+            paths = solve_paths(right[:count] - self._transposed @ self._on_resources(toll_slope * right[count:]))
             return np.append(paths, toll_slope * (right[count:] + (self._changes @ paths)[limited]))
 
         return solve
 
     def write_back(self, point: Point) -> None:
         """Of a slack and its dual, the one that is smaller by its own scale is on its way to 0, and is put there."""
-        state, faces, limited = self._state, len(self._movable), self._limits.links
+        state, faces, limited = self._state, len(self._movable), self._limits.resource
         pair = np.append(self._pair, np.flatnonzero(self._fixed))
         flow = point.slack[:faces]
         is_zero = flow / self._size[pair] < np.minimum(point.dual[:faces] / self._trip_cost, NEGLIGIBLE)
         # A curved demand has no price at 0, so it keeps what it has.
-        is_curved = self._on_pairs(0.0, state.problem.curves.form[state.problem.link_count :] != AFFINE) > 0
+        is_curved = self._on_pairs(0.0, state.problem.disutility.form != AFFINE) > 0
         flow = np.where(is_zero & ~(is_curved & (np.bincount(pair, ~is_zero) == 0))[pair], 0.0, flow)
         state.table.flow[self._movable] = flow * np.where(self._fixed, self._demand / np.bincount(pair, flow), 1)[pair]
         state.reload()
 
         toll, penalty = self._tolls(point.slack), state.prices.penalty[limited]
-        term = penalty * (state.flow - state.problem.capacity)[limited]
+        term = penalty * (state.prices.flow - state.problem.capacity)[limited]
         # A full link is to cost just this toll, term included. One that is still overloaded gets both.
         state.prices.multiplier[limited] = np.select([term < -toll, term < toll], [0.0, toll - term], toll)
         state.reprice()
@@ -161,20 +164,12 @@ class _PathProblem:
     def _tolls(self, slack: Floats) -> Floats:
         return slack[len(self._movable) :][: len(self._toll)]
 
-    def _on_links(self, of_limits: Floats) -> Floats:
-        spread = np.zeros(self._state.problem.link_count)
-        spread[self._limits.links] = of_limits
+    def _on_resources(self, of_limits: Floats) -> Floats:
+        spread = np.zeros(len(self._costs.flow))
+        spread[self._limits.resource] = of_limits
         return spread
 
     def _on_pairs(self, of_fixed: Floats | float, of_elastic: Floats) -> Floats:
         merged = np.empty(len(self._fixed))
         merged[self._fixed], merged[~self._fixed] = of_fixed, of_elastic
         return merged
-
-
-def _incidence(table: PathTable, paths: Offsets, link_count: int) -> csc_array:
-    """[link, chosen path]"""
-    length = table.length[paths].astype(np.int64)
-    first = np.append(0, np.cumsum(length))
-    links = table.links[np.repeat(table.start[paths] - first[:-1], length) + np.arange(first[-1])]
-    return csc_array((np.ones(len(links)), links, first), shape=(link_count, len(paths)))

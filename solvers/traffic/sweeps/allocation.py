@@ -10,114 +10,100 @@ import numpy as np
 
 from networks.arrays import Floats
 from solvers.compiled import Unsigned, inlined, kernel
-from solvers.traffic.curves import AFFINE, Curves
-from solvers.traffic.paths import PathTable
-from solvers.traffic.sweeps.segments import NONE, Members, Segments, segment_links
+from solvers.traffic.paths.table import PathTable
+from solvers.traffic.prices import Prices
+from solvers.traffic.sweeps.moves import compare
+from solvers.traffic.sweeps.segments import Members, Segments, segment_links
 
 # A path's flow is divided by weight: this for every choice, and up to 1 more for the saving that it offers.
 LEAST_WEIGHT = 0.1
-# A curved demand is infinitely steep at 0, so one round changes it by about this factor at most.
-DEMAND_FACTOR = 100.0
 # Parts that add up to a whole flow leave a rounding error of either sign, up to this share of it.
 NEGLIGIBLE = 1e-15
+# In place of a saving, where a path's flow cannot fall by way of the demand.
+NO_CHOICE = -1.0
 
 
 class Allocation(NamedTuple):
     to_base: Floats  # [path]: how much of its flow may move to the base path
     from_base: Floats  # [path]: how much of the base path's flow may move to it
+    to_demand: Floats  # [path]: how much of its flow a fall in demand may take
     flow: Floats  # [segment], before any sweep
 
 
-def allocate(
-    table: PathTable, segments: Segments, members: Members, cost: Floats, curves: Curves, flow: Floats
-) -> Allocation:
-    """Set the segments' flows. `cost` is [segment], and `flow` is [link, then elastic pair]."""
-    allocation = Allocation(np.empty(len(table.flow)), np.empty(len(table.flow)), np.zeros(len(cost)))
-    _divide(table, members, cost, allocation)
-    _bound_demand(segments, members.demand_segment, curves, flow, allocation.flow)
+def allocate(table: PathTable, segments: Segments, members: Members, prices: Prices, staying: Floats) -> Allocation:
+    """Set the segments' flows. `staying` [path] is what a traveller on it saves by not travelling, or NO_CHOICE."""
+    paths, count = len(table.flow), len(segments.flow)
+    allocation = Allocation(np.empty(paths), np.empty(paths), table.flow.copy(), np.zeros(count))
+    _divide(table, segments, members, prices, staying, np.empty(count), allocation)
     segments.flow[:] = allocation.flow
     return allocation
 
 
 @kernel
-def _divide(table: PathTable, members: Members, cost: Floats, allocation: Allocation) -> None:
+def _divide(
+    table: PathTable,
+    segments: Segments,
+    members: Members,
+    prices: Prices,
+    staying: Floats,
+    saving: Floats,  # [segment]: filled with what flow gains by leaving it, or 0
+    allocation: Allocation,
+) -> None:
+    for segment in range(0, len(saving), 2):
+        difference = compare(segments, prices, segment)[0]
+        saving[segment], saving[segment + 1] = max(difference, 0.0), max(-difference, 0.0)
     for pair in members.pairs:
         base, stop = table.first[pair], table.first[pair + 1]
-        travel = members.demand_segment[base]
-        best = _saving(cost, travel)
-        for path in range(base + 1, stop):
-            best = max(best, _saving(cost, members.segment[path] ^ 1))
-        total = _weight(cost, travel, best)
-        for path in range(base + 1, stop):
-            total += _weight(cost, members.segment[path] ^ 1, best)
-        if travel != NONE:
-            allocation.flow[travel] = table.flow[base] * (_weight(cost, travel, best) / total)
+        best = staying[base]
+        for segment in members.segment[base + 1 : stop]:
+            best = max(best, saving[segment ^ 1])
+        total = _weight(staying[base], best)
+        for segment in members.segment[base + 1 : stop]:
+            total += _weight(saving[segment ^ 1], best)
+        allocation.to_demand[base] *= _weight(staying[base], best) / total
 
         for path in range(base + 1, stop):
-            segment, travel = members.segment[path], members.demand_segment[path]
-            allocation.from_base[path] = table.flow[base] * (_weight(cost, segment ^ 1, best) / total)
-            allocation.to_base[path] = table.flow[path]
-            if travel != NONE:
-                own_best = max(_saving(cost, segment), _saving(cost, travel))
-                leaving = _weight(cost, travel, own_best)
-                allocation.flow[travel] = table.flow[path] * (leaving / (leaving + _weight(cost, segment, own_best)))
-                allocation.to_base[path] -= allocation.flow[travel]
+            segment = members.segment[path]
+            allocation.from_base[path] = table.flow[base] * (_weight(saving[segment ^ 1], best) / total)
+            own_best = max(saving[segment], staying[path])
+            leaving = _weight(staying[path], own_best)
+            allocation.to_demand[path] *= leaving / (leaving + _weight(saving[segment], own_best))
+            allocation.to_base[path] = table.flow[path] - allocation.to_demand[path]
             allocation.flow[segment] += allocation.to_base[path]
             allocation.flow[segment ^ 1] += allocation.from_base[path]
 
 
 @inlined
-def _saving(cost: Floats, segment: int) -> float:
-    """What flow gains by leaving the segment, or 0."""
-    return 0.0 if segment == NONE else max(float(cost[segment] - cost[segment ^ 1]), 0.0)
-
-
-@inlined
-def _weight(cost: Floats, segment: int, best_saving: float) -> float:
-    if segment == NONE:
+def _weight(saving: float, best_saving: float) -> float:
+    if saving == NO_CHOICE:
         return 0.0
-    return LEAST_WEIGHT + (_saving(cost, segment) / best_saving if 0 < best_saving < np.inf else 0.0)
-
-
-@kernel
-def _bound_demand(
-    segments: Segments, demand_segment: Unsigned, curves: Curves, link_flow: Floats, flow: Floats
-) -> None:
-    for segment in demand_segment:
-        if segment != NONE:
-            link = segments.links[segments.stop[segment] - 1]
-            if curves.form[link] == AFFINE:
-                at_no_cost = -curves.parameters[link, 0] / curves.parameters[link, 1]
-                flow[segment + 1] = max(at_no_cost - link_flow[link], 0.0)
-            else:
-                flow[segment] *= 1 - 1 / DEMAND_FACTOR
-                flow[segment + 1] = DEMAND_FACTOR * link_flow[link]
+    return LEAST_WEIGHT + (saving / best_saving if 0 < best_saving < np.inf else 0.0)
 
 
 @kernel
 def update_path_flows(segments: Segments, members: Members, allocation: Allocation, table: PathTable) -> None:
     """Give each path its part of the shifts. A segment that was emptied leaves exact zeros."""
     for pair in members.pairs:
-        base = table.first[pair]
-        base_gain = _new_trips(segments, allocation, members.demand_segment[base])
+        base, base_gain = table.first[pair], 0.0
         for path in range(base + 1, table.first[pair + 1]):
             segment = members.segment[path]
             gain = allocation.from_base[path] * _part_lost(segments, allocation, segment ^ 1)
             gain -= allocation.to_base[path] * _part_lost(segments, allocation, segment)
-            _add(table.flow, path, gain + _new_trips(segments, allocation, members.demand_segment[path]))
+            _add(table.flow, path, gain)
             base_gain -= gain
         _add(table.flow, base, base_gain)
+
+
+@kernel
+def add_to_paths(table: PathTable, paths: Unsigned, gain: Floats) -> None:
+    for row, path in enumerate(paths):
+        _add(table.flow, path, gain[row])
 
 
 @inlined
 def _add(flow: Floats, path: int, gain: float) -> None:
     total = flow[path] + gain
     flow[path] = total if total > NEGLIGIBLE * flow[path] else 0.0
-
-
-@inlined
-def _new_trips(segments: Segments, allocation: Allocation, segment: int) -> float:
-    return 0.0 if segment == NONE else float(segments.flow[segment] - allocation.flow[segment])
 
 
 @inlined
@@ -134,13 +120,10 @@ def _lost(segments: Segments, allocation: Allocation, segment: int) -> float:
 
 
 @kernel
-def update_class_flows(segments: Segments, allocation: Allocation, class_flow: Floats) -> None:
+def update_class_flows(segments: Segments, members: Members, allocation: Allocation, class_flow: Floats) -> None:
     for segment in range(len(segments.flow)):
-        first = segment & ~1
-        is_elastic = segments.start[first + 1] == segments.stop[first + 1]
-        lost = -_new_trips(segments, allocation, first) if is_elastic else _lost(segments, allocation, first)
+        lost = _lost(segments, allocation, segment & ~1)
         if lost:
-            of_class, gain = class_flow[segments.vehicle[segment // 2]], lost if segment & 1 else -lost
+            of_class, gain = class_flow[members.vehicle[segment // 2]], lost if segment & 1 else -lost
             for link in segment_links(segments, segment):
-                if link < len(of_class):
-                    of_class[link] += gain
+                of_class[link] += gain

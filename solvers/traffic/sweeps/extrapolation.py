@@ -12,6 +12,7 @@ from networks.arrays import Floats
 from solvers.compiled import kernel
 from solvers.traffic.curves import Curves
 from solvers.traffic.prices import Prices, price_at
+from solvers.traffic.rows import terms_of
 from solvers.traffic.sweeps.segments import Segments, segment_links
 
 # The full step is this multiple of the change since the last extrapolation: twice its best step, within these bounds.
@@ -26,11 +27,11 @@ LEAST_KEPT = 0.1
 class Direction(NamedTuple):
     last_flow: Floats  # [PAS]: that of its first segment, before the last extrapolation
     move: Floats  # [PAS]: to its first segment, in a full step
-    change: Floats  # [link, then elastic pair]: in its flow, from those moves
+    change: Floats  # [resource]: in its flow, from those moves
 
 
 def new_direction(segments: Segments, prices: Prices) -> Direction:
-    return Direction(segments.flow[::2].copy(), np.empty(len(segments.vehicle)), np.empty(len(prices.flow)))
+    return Direction(segments.flow[::2].copy(), np.empty(len(segments.flow) // 2), np.empty(len(prices.flow)))
 
 
 @kernel
@@ -64,6 +65,8 @@ def _set_direction(segments: Segments, direction: Direction, step: float) -> flo
                 direction.change[link] += move
             for link in segment_links(segments, second):
                 direction.change[link] -= move
+            for term in range(*terms_of(segments.caps, pas)):
+                direction.change[segments.caps.column[term]] += segments.caps.weight[term] * move
     return fixed_slope
 
 

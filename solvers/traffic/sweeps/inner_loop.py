@@ -8,6 +8,8 @@ from solvers.compiled import Unsigned, kernel
 from solvers.traffic.curves import Curves
 from solvers.traffic.multipliers import Coupling, Limits, plan_multipliers, step_coupling, step_multipliers
 from solvers.traffic.prices import Prices, reprice
+from solvers.traffic.sweeps.demand import Scratch, sweep_demand
+from solvers.traffic.sweeps.demand_trees import DemandTrees
 from solvers.traffic.sweeps.extrapolation import LEAST_STEP, Direction, extrapolate
 from solvers.traffic.sweeps.moves import sweep
 from solvers.traffic.sweeps.segments import Segments
@@ -30,6 +32,7 @@ class Worklists(NamedTuple):
     every_pas: Unsigned
     active: Unsigned  # room for every PAS
     direction: Direction
+    scratch: Scratch
 
 
 class Plan(NamedTuple):
@@ -38,13 +41,21 @@ class Plan(NamedTuple):
     complementarity: float
     least_visits: int  # to a PAS
     most_visits: int
+    demand_visits: int  # what a sweep over the demand counts as
     steps: int  # of the multipliers, at most
     relaxation: float  # of the interactions' steps
 
 
 @kernel
 def inner_loop(
-    segments: Segments, prices: Prices, curves: Curves, limits: Limits, coupling: Coupling, lists: Worklists, plan: Plan
+    segments: Segments,
+    trees: DemandTrees,
+    prices: Prices,
+    curves: Curves,
+    limits: Limits,
+    coupling: Coupling,
+    lists: Worklists,
+    plan: Plan,
 ) -> tuple[int, int]:
     """Alternate until the plan's goals are met or its effort is spent. Returns the visits and the steps made."""
     visits, steps, waited, excess, step = 0, 0, 0, plan.excess, LEAST_STEP
@@ -55,11 +66,15 @@ def inner_loop(
         for _ in range(SHORT_SWEEPS if excess > plan.excess or visits < plan.least_visits else 0):
             visits += count
             count = sweep(segments, prices, curves, lists.active[:count], 0.0, lists.active)[2]
+        demand_excess, demand_gain = sweep_demand(trees, prices, curves, lists.scratch)
+        visits, gain = visits + plan.demand_visits, gain + demand_gain
 
         toll_size, residual, complementarity = plan_multipliers(prices, limits)
         lag_size, lag_excess = step_coupling(prices, coupling, 0.0)
         is_met = (
-            excess + lag_excess <= plan.excess and residual <= plan.residual and complementarity <= plan.complementarity
+            excess + demand_excess + lag_excess <= plan.excess
+            and residual <= plan.residual
+            and complementarity <= plan.complementarity
         )
         is_done = is_met and (visits >= plan.least_visits or excess <= WELL_MET * plan.excess)
         if is_done or visits >= plan.most_visits or steps >= plan.steps or not excess < np.inf:

@@ -4,7 +4,8 @@ from math import sqrt
 
 from solvers.compiled import Unsigned, inlined, kernel
 from solvers.traffic.curves import Curves
-from solvers.traffic.prices import Prices, add_flow
+from solvers.traffic.prices import CORRECTIONS, ROUNDING, Prices, add_flow, follow_tangent, leave_tangents
+from solvers.traffic.rows import terms_of
 from solvers.traffic.sweeps.segments import Segments, segment_links
 
 MU = 0.01
@@ -12,10 +13,6 @@ MU = 0.01
 PROXIMAL_SHARE = 1e-10
 # The LQP term shrinks an unwanted flow quadratically but never to 0. A remainder below this share moves too.
 LAST_SHARE = 1e-6
-# Two sums of prices that differ by less than this share of their size may differ by rounding alone.
-ROUNDING = 4e-16
-# A move along tangents can overshoot on a steep curve. It is taken back in part, at most this often.
-CORRECTIONS = 40
 
 
 @kernel
@@ -29,7 +26,7 @@ def sweep(
     """
     total, gain, count = 0.0, 0.0, 0
     for pas in chosen:
-        saving, curvature, size = _compare(segments, prices, 2 * pas)
+        saving, curvature, size = compare(segments, prices, 2 * pas)
         dear, saving = 2 * pas + (saving < 0), abs(saving)
         flow = segments.flow[dear]
         if flow > 0 and saving > ROUNDING * size:
@@ -37,9 +34,7 @@ def sweep(
             step = lqp_step(saving, curvature, flow, proximal)
             if _move(segments, prices, curves, dear, step):
                 _correct_overshoot(segments, prices, curves, dear, step, saving)
-            # The excess demand is only a loose bound on the shift, so the error is weighted by the trips that are made.
-            is_excess_demand = segments.start[dear] == segments.stop[dear]
-            excess = saving * (segments.flow[dear ^ 1] if is_excess_demand else flow)
+            excess = saving * flow
             total, gain = total + excess, gain + saving * (flow - segments.flow[dear])
             active[count] = pas
             count += excess > threshold
@@ -58,28 +53,36 @@ def lqp_step(saving: float, curvature: float, flow: float, proximal: float) -> f
 
 
 @inlined
-def _compare(segments: Segments, prices: Prices, segment: int) -> tuple[float, float, float]:
+def compare(segments: Segments, prices: Prices, segment: int) -> tuple[float, float, float]:
     """How much dearer the segment is than the other, how fast that falls as flow moves, and the size of their costs."""
     own, other, curvature = segments.fixed_cost[segment], segments.fixed_cost[segment ^ 1], 0.0
-    last = 0.0
     for link in segment_links(segments, segment):
-        last = prices.price[link]
-        own += last
+        own += prices.price[link]
         curvature += prices.slope[link]
     for link in segment_links(segments, segment ^ 1):
         other += prices.price[link]
         curvature += prices.slope[link]
-    # A demand link, always last, has a negative price that cancels the sum. Rounding goes by the size of the terms.
-    return own - other, curvature, abs(own) + abs(other) + abs(last)
+    saving, size, caps = own - other, abs(own) + abs(other), segments.caps
+    for term in range(*terms_of(caps, segment // 2)):
+        cap, weight = caps.column[term], -caps.weight[term] if segment & 1 else caps.weight[term]
+        saving, size = saving + weight * prices.price[cap], size + abs(weight * prices.price[cap])
+        curvature += weight * weight * prices.slope[cap]
+    return saving, curvature, size
 
 
 @inlined
 def _move(segments: Segments, prices: Prices, curves: Curves, segment: int, amount: float) -> bool:
-    """Returns whether any link left its tangent."""
+    """Returns whether any resource left its tangent."""
     segments.flow[segment] -= amount
     segments.flow[segment ^ 1] += amount
     left = add_flow(prices, curves, segment_links(segments, segment), -amount)
-    return add_flow(prices, curves, segment_links(segments, segment ^ 1), amount) | left
+    left |= add_flow(prices, curves, segment_links(segments, segment ^ 1), amount)
+    caps, (first, stop) = segments.caps, terms_of(segments.caps, segment // 2)
+    for term in range(first, stop):
+        left |= follow_tangent(prices, caps.column[term], caps.weight[term] * (amount if segment & 1 else -amount))
+    if left:
+        leave_tangents(prices, curves, caps.column[first:stop])
+    return left
 
 
 @kernel
@@ -89,7 +92,7 @@ def _correct_overshoot(
     """Halve the move, or take a Newton step back if that is longer, until the segments are closer than they were."""
     too_little, too_much = 0.0, moved
     for attempt in range(CORRECTIONS):
-        difference, curvature, _ = _compare(segments, prices, segment)
+        difference, curvature, _ = compare(segments, prices, segment)
         if abs(difference) <= 0.5 * saving or (difference > 0 and not attempt):
             return
         too_little, too_much = (moved, too_much) if difference > 0 else (too_little, moved)

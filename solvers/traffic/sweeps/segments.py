@@ -7,86 +7,78 @@ Those form two segments, a PAS. Thousands of pairs have the very same PAS, and t
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from networks.arrays import Flags, Floats, Offsets
-from solvers.compiled import Signatures, Threads, Unsigned, allocating_kernel, inlined, kernel, view
-from solvers.traffic.paths import PathTable, links_of
-from solvers.traffic.problem import Problem
+from solvers.compiled import NONE, Signatures, Threads, Unsigned, allocating_kernel, grown, inlined, kernel, view
+from solvers.traffic.paths.table import PathTable, arcs_of, parents_of, put_links
+from solvers.traffic.problem import Graph, Problem
+from solvers.traffic.rows import Rows, by_rows
 
-NONE = np.uint32(2**32 - 1)
+# About how many steps of an inner loop it takes to find the links of one PAS.
+PAS_WORK = 300
 
 
 class Segments(NamedTuple):
-    """PAS `p` has the segments `2p` and `2p + 1`.
+    """PAS `p` has the segments `2p` and `2p + 1`."""
 
-    An elastic pair's base path has a further PAS: its links and then the pair's demand link, against an empty segment
-    that stands for the excess demand, the trips not made. So have its other paths while its demand is far off.
-    """
-
-    start: Offsets  # [segment] into `links`
-    stop: Offsets  # [segment]
+    first: Offsets  # [segment + 1] into `links`
     links: Unsigned
     fixed_cost: Floats  # [segment]
     flow: Floats  # [segment]: the flow on it that may move to the other
-    vehicle: Unsigned  # [PAS] -> class
+    caps: Rows  # by PAS: how much more of each cap its first segment uses than its second
 
 
 class Members(NamedTuple):
-    """Which segments each path lies on."""
+    """Who travels on each segment."""
 
-    pairs: Unsigned  # those that have a choice
-    segment: Unsigned  # [path] -> the segment that it is on, with its base path on the other. Unset for a base path
-    demand_segment: Unsigned  # [path] -> its segment that is paired with the excess demand, or NONE
+    pairs: Unsigned  # those with more than one path
+    segment: Unsigned  # [path], with its base path on the other. Unset for a base path
+    vehicle: Unsigned  # [PAS] -> class
 
 
-def find_segments(problem: Problem, table: PathTable, far: Flags, threads: Threads) -> tuple[Segments, Members]:
-    """The segments, still without flow. `far` [pair] marks the demands that are far from what their cost calls for."""
-    demand_link = np.full(problem.pair_count, NONE)
-    demand_link[problem.trips.elastic] = np.arange(problem.link_count, len(problem.curves.form))
-    members, example, pair = _group(table, problem.trips.vehicle, demand_link, far)
-    vehicle, last_link = problem.trips.vehicle[pair], demand_link[pair]
+def find_segments(problem: Problem, table: PathTable, threads: Threads) -> tuple[Segments, Members]:
+    """The segments, still without flow."""
+    choosing, segment, end, pair = _group(table, problem.trips.vehicle)
+    source, vehicle = np.searchsorted(problem.trips.first_pair, pair, "right") - 1, problem.trips.vehicle[pair]
 
     def compare(first: int, stop: int) -> tuple[Unsigned, Offsets, Floats]:
-        return _unshared(table, example[2 * first : 2 * stop], vehicle[first:], last_link[first:], problem.fixed_cost)
+        ends = end[2 * first : 2 * stop]
+        return _unshared(problem.graph, table, ends, source[first:], vehicle[first:], problem.fixed_cost)
 
-    work = 4 * len(example) * table.used // max(len(table.flow), 1)
-    links, length, fixed_cost = map(np.concatenate, zip(*threads.over(len(pair), work, compare), strict=True))
-    stop = np.cumsum(length)
-    return Segments(stop - length, stop, links, fixed_cost, np.zeros(len(stop)), vehicle), members
+    parts = threads.over(len(pair), PAS_WORK * len(pair), compare)
+    links, length, fixed_cost = map(np.concatenate, zip(*parts, strict=True))
+    first, caps = np.append(0, np.cumsum(length)), None
+    if problem.caps.nnz:
+        signs = np.repeat(np.tile([1.0, -1.0], len(pair)), length)
+        caps = csr_array((signs, links, first[::2]), shape=(len(pair), problem.link_count)) @ problem.caps.T
+    segments = Segments(first, links, fixed_cost, np.zeros(len(length)), by_rows(caps, problem.link_count))
+    return segments, Members(choosing, segment, vehicle)
 
 
 @allocating_kernel
-def _group(
-    table: PathTable, vehicle: Unsigned, demand_link: Unsigned, far: Flags
-) -> tuple[Members, Unsigned, Unsigned]:
-    """Also returns a path [segment] that lies on it, or NONE for excess demand, and that path's pair [PAS]."""
-    paths, choices = len(table.flow), len(table.flow) - len(vehicle)
-    choosing = np.empty(len(vehicle), np.uint32)
-    segment, demand_segment = np.empty(paths, np.uint32), np.empty(paths, np.uint32)
-    example, pair_of = np.empty(2 * (choices + paths), np.uint32), np.empty(choices + paths, np.uint32)
-    keys, slots = np.empty(choices + paths, np.uint64), np.full(1 << int(np.log2(choices + 1) + 2), NONE)
+def _group(table: PathTable, vehicle: Unsigned) -> tuple[Unsigned, Unsigned, Unsigned, Unsigned]:
+    """The members' pairs and segments, the end node [segment] of a path that lies on it, and its pair [PAS]."""
+    choices = len(table.flow)
+    choosing, segment = np.empty(len(vehicle), np.uint32), np.empty(len(table.flow), np.uint32)
+    end, pair_of, keys = np.empty(2 * choices, np.uint32), np.empty(choices, np.uint32), np.empty(choices, np.uint64)
+    slots = np.full(1 << int(np.log2(choices - len(vehicle) + 1) + 2), NONE)
     pairs = count = 0
     for pair in range(len(vehicle)):
         base, stop = table.first[pair], table.first[pair + 1]
         choosing[pairs] = pair
-        pairs += stop > base + 1 or demand_link[pair] != NONE
+        pairs += stop > base + 1
         for path in range(base + 1, stop):
-            # Shared links cancel in the difference of two paths' signatures, which is therefore a key for their PAS.
+            # Shared arcs cancel in the difference of two paths' signatures, which is therefore a key for their PAS.
             forward, back = table.signature[path] - table.signature[base], table.signature[base] - table.signature[path]
             key, second = min(forward, back) + np.uint64(vehicle[pair]), np.int64(forward > back)
             slot = _slot_of(key, keys, slots)
             if slots[slot] == NONE:
                 slots[slot], keys[count], pair_of[count] = count, key, pair
-                example[2 * count + second], example[2 * count + 1 - second] = path, base
+                end[2 * count + second], end[2 * count + 1 - second] = table.end[path], table.end[base]
                 count += 1
             segment[path] = 2 * slots[slot] + second
-        for path in range(base, stop):
-            demand_segment[path] = NONE
-            if demand_link[pair] != NONE and (path == base or far[pair]):
-                demand_segment[path], pair_of[count] = 2 * count, pair
-                example[2 * count], example[2 * count + 1] = path, NONE
-                count += 1
-    return Members(choosing[:pairs], segment, demand_segment), example[: 2 * count], pair_of[:count]
+    return choosing[:pairs], segment, end[: 2 * count], pair_of[:count]
 
 
 @inlined
@@ -101,26 +93,39 @@ def _slot_of(key: int, keys: Signatures, slots: Unsigned) -> int:
 
 @allocating_kernel
 def _unshared(
-    table: PathTable, example: Unsigned, vehicle: Unsigned, demand_link: Unsigned, fixed_cost: Floats
+    graph: Graph, table: PathTable, end: Unsigned, source: Offsets, vehicle: Unsigned, fixed_cost: Floats
 ) -> tuple[Unsigned, Offsets, Floats]:
     """The links of segment after segment, how many each has, and their fixed cost."""
-    room = len(example)
-    for path in example:
-        room += 0 if path == NONE else table.length[path]
-    links, length, cost = np.empty(room, np.uint32), np.zeros(len(example), np.int64), np.zeros(len(example))
-    on_other, used = np.zeros(fixed_cost.shape[1], np.bool_), 0
-    for segment, path in enumerate(example):
-        if path == NONE:
-            continue
-        own, other = links_of(table, path), example[segment ^ 1]
-        length[segment] = _subtract(own, own[:0] if other == NONE else links_of(table, other), on_other, links[used:])
-        for link in links[used : used + length[segment]]:
-            cost[segment] += fixed_cost[vehicle[segment // 2], link]
-        if other == NONE:
-            links[used + length[segment]] = demand_link[segment // 2]
-            length[segment] += 1
-        used += length[segment]
+    link_count, used = fixed_cost.shape[1], 0
+    links, length, cost = np.empty(16 * len(end), np.uint32), np.zeros(len(end), np.int64), np.zeros(len(end))
+    ways, on_other = np.empty((2, 2 * len(graph.first_out)), np.uint32), np.zeros(link_count, np.bool_)
+    for pas in range(len(end) // 2):
+        parent, arc = parents_of(table.trees, source[pas]), arcs_of(table.trees, source[pas])
+        counts = _back_to_fork(graph, parent, arc, end[2 * pas], end[2 * pas + 1], ways[0], ways[1])
+        links = grown(links, used + counts[0] + counts[1])
+        for own in range(2):
+            segment, other = 2 * pas + own, 1 - own
+            length[segment] = _subtract(ways[own, : counts[own]], ways[other, : counts[other]], on_other, links[used:])
+            for link in links[used : used + length[segment]]:
+                cost[segment] += fixed_cost[vehicle[pas], link]
+            used += length[segment]
     return links[:used], length, cost
+
+
+@kernel
+def _back_to_fork(
+    graph: Graph, parent: Unsigned, arc: Unsigned, one: int, two: int, first: Unsigned, second: Unsigned
+) -> tuple[int, int]:
+    """Write the links of two paths from where they last merge back to where they first part. Returns their counts."""
+    while one and two and arc[one] == arc[two]:
+        one, two = parent[one], parent[two]
+    ones = twos = 0
+    while one != two:
+        while one > two:
+            ones, one = put_links(graph, arc[one], first, ones), parent[one]
+        while two > one:
+            twos, two = put_links(graph, arc[two], second, twos), parent[two]
+    return ones, twos
 
 
 @kernel
@@ -138,20 +143,4 @@ def _subtract(own: Unsigned, other: Unsigned, on_other: Flags, result: Unsigned)
 
 @view
 def segment_links(segments: Segments, segment: int) -> Unsigned:
-    return segments.links[segments.start[segment] : segments.stop[segment]]
-
-
-def segment_costs(segments: Segments, price: Floats, threads: Threads) -> Floats:
-    """[segment]"""
-    cost = segments.fixed_cost.copy()
-    threads.over(len(cost), len(segments.links), lambda first, stop: _add_prices(segments, price, first, stop, cost))
-    return cost
-
-
-@kernel
-def _add_prices(segments: Segments, price: Floats, first: int, stop: int, cost: Floats) -> None:
-    for segment in range(first, stop):
-        total = cost[segment]
-        for link in segment_links(segments, segment):
-            total += price[link]
-        cost[segment] = total
+    return segments.links[segments.first[segment] : segments.first[segment + 1]]

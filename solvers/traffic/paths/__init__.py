@@ -1,0 +1,1 @@
+"""The paths generated so far: how they are kept, and how they come in and go out."""
