@@ -61,13 +61,21 @@ def _watch(pid: int, deadline: float, memory_bytes: int, finished: Event, passed
                         each.kill()
 
 
+class _WithoutPandas:
+    """Arrow imports pandas wherever that is installed, which takes longer than reading most files."""
+
+    def find_spec(self, name: str, *_: object, **__: object) -> None:
+        if name == "pandas":
+            raise ModuleNotFoundError(name)
+
+
 def _serve() -> None:
     faulthandler.dump_traceback_later(float(sys.argv[1]), exit=True)  # in case the parent has died
     # These two packages import the whole library, which takes a second. Empty ones stand in for them.
     for package, folder in (("networks", Path(__file__).parents[2]), ("networks.formats", Path(__file__).parents[1])):
         sys.modules[package] = ModuleType(package)
         sys.modules[package].__path__ = [str(folder)]
-    sys.modules["pandas"] = None  # type: ignore[assignment]  # Arrow would import it, where it is installed
+    sys.meta_path.insert(0, _WithoutPandas())
     from networks.formats.files.kind import Refusal
 
     reply, sys.stdout = sys.stdout.buffer, sys.stderr  # a library may print

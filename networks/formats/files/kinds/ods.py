@@ -9,7 +9,7 @@ from networks.formats.files.workbooks import check_unzipped, grids
 
 _MEDIA_TYPE = b"application/vnd.oasis.opendocument.spreadsheet"
 _ERROR_CELL = re.compile(rb'<table:table-cell [^<>]*calcext:value-type="error"[^<>]*>')
-_STORED_VALUE = re.compile(rb' office:(string-value|value|value-type)="[^"]*"')
+_STORED_VALUE = re.compile(rb' (office|calcext):(string-value|value|value-type)="[^"]*"')
 _UNCOMPUTED = re.compile(
     rb"<table:table-cell (?![^<>]*office:value-type)[^<>]*table:formula=[^<>]*(/>|></table:table-cell>)"
 )
@@ -30,7 +30,7 @@ def _with_errors_shown(content: bytes) -> BytesIO:
     """A cell that shows `#DIV/0!` stores 0 or nothing, and calamine would give that."""
 
     def as_shown(cell: re.Match[bytes]) -> bytes:
-        return _STORED_VALUE.sub(b"", cell[0]).replace(b" ", b' office:value-type="string" ', 1)
+        return _STORED_VALUE.sub(b"", cell[0]).replace(b"-cell", b'-cell office:value-type="string"', 1)
 
     with ZipFile(BytesIO(content)) as archive, ZipFile(copy := BytesIO(), "w") as mended:
         check_unzipped(archive)
