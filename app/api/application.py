@@ -26,6 +26,7 @@ DESCRIPTION = """\
 Traffic equilibrium with hard link capacities. Post a network, submit a run, poll it with `?wait=SECONDS`, and read
 its flows and the toll that holds each full link at its capacity. Errors are RFC 9457 problem documents.
 """
+ROUTERS = [module.router for module in (imports, networks, incidence, layout, scenarios, runs, studies, tables, tolls)]
 
 
 def create_app(config: Config, solvers_ready: Callable[[], bool] = lambda: True, pool: Pool | None = None) -> FastAPI:
@@ -36,7 +37,7 @@ def create_app(config: Config, solvers_ready: Callable[[], bool] = lambda: True,
     app.include_router(health.router)
     app.include_router(web.router)
     complete_openapi(app)
-    app.add_middleware(Methods)
+    app.add_middleware(Methods, routers=ROUTERS)
     protect(app, config)
     instrument(app, app.state.database)
     app.add_middleware(Prefix, root_path=config.root_path)
@@ -58,8 +59,8 @@ def create_routes(config: Config) -> FastAPI:
     app.state.queue = RunQueue(database, config.max_queued_runs)
     app.state.offload = None
     checks = [Depends(refuse_nul), Depends(refuse_repeats)]
-    for module in (imports, networks, incidence, layout, scenarios, runs, studies, tables, tolls):
-        app.include_router(module.router, dependencies=checks, responses=problems(400, 422, 503))
+    for router in ROUTERS:
+        app.include_router(router, dependencies=checks, responses=problems(400, 422, 503))
     handle_errors(app)
     return app
 

@@ -75,7 +75,7 @@ def get_network(network_id: NetworkId, database: DatabaseDep) -> NetworkDetail:
     return stored.get_network(database, network_id)
 
 
-@router.patch("/{network_id}", responses=problems(404))
+@HeavyRoute.on(router, "PATCH", "/{network_id}", responses=problems(404))
 def rename_network(network_id: NetworkId, change: NetworkChange, database: DatabaseDep) -> NetworkDetail:
     """Change the name, on which no result depends. Any other change is a scenario."""
     if "name" in change.model_fields_set:

@@ -11,8 +11,7 @@ from pydantic import Field
 from app.api.dependencies import DatabaseDep, Limit, Offset, refuse_unknown_parameters, run_heavy
 from app.api.downloads import TableQuery, send_table, table_responses
 from app.api.idempotency import IdempotencyKey, idempotency_of
-from app.api.offload import HeavyRoute, ListRoute, needs_subprocess, whole_list
-from app.api.offload.route import SMALL_ROWS
+from app.api.offload import SMALL_ROWS, HeavyRoute, ListRoute, needs_subprocess, whole_list
 from app.api.openapi import json_body
 from app.api.problems import problems
 from app.api.rows import page_of, row_model

@@ -3,9 +3,14 @@
 import asyncio
 from contextlib import suppress
 
+from fastapi import HTTPException
+
+from app.api.problems import RETRY_AFTER
 from app.storage.changes import Watcher
 from app.storage.database import UNAVAILABLE, Database
 from app.storage.runs import Run, get_run, unfinished_among
+
+MOST_WAITING = 2000  # each holds a connection
 
 
 class WaitingRoom:
@@ -18,6 +23,8 @@ class WaitingRoom:
 
     async def wait(self, run_id: str, seconds: float) -> Run:
         """The run as it is when it ends, or after so long. Raises `NotFound`."""
+        if seconds and len(self._waiting) >= MOST_WAITING:
+            raise HTTPException(503, f"{MOST_WAITING:,} polls are waiting already. Try again.", RETRY_AFTER)
         if seconds and self._watcher.ident is None:  # not sooner, since it holds a connection
             self._watcher.start()
         deadline, ended = self._loop.time() + seconds, asyncio.Event()

@@ -1,15 +1,17 @@
-"""What every API and worker process does in the background: heartbeats, noticing lost peers, and retention."""
+"""What every API and worker process does in the background: heartbeats, noticing what is lost, and retention."""
 
 import time
 from collections.abc import Callable
 from datetime import timedelta
+from functools import partial
 from threading import Event, Thread
 
 import structlog
 
 from app.config import Config
 from app.jobs import registry
-from app.storage.database import UNAVAILABLE, Database, cause_of
+from app.storage import loans
+from app.storage.database import UNAVAILABLE, Database, cause_of, patiently
 from app.storage.runs import delete_one_old_run
 from app.storage.schema import now
 
@@ -19,7 +21,7 @@ log = structlog.get_logger()
 
 
 class MissedBeats:
-    """How long each solver has gone without a beat, while this process was there to see one.
+    """How long each solver, or each loan, has gone without a beat, while this process was there to see one.
 
     No two machines' clocks are compared. An outage, or this process's own freeze, counts for next to nothing.
     """
@@ -55,23 +57,26 @@ class Maintenance(Thread):
     def run(self) -> None:
         if self._config.retention_days:  # apart, so that a large deletion delays no beat
             Thread(target=self._expire, args=[timedelta(self._config.retention_days)], daemon=True).start()
-        missed = MissedBeats()
+        missed = MissedBeats(), MissedBeats()
         while not self._stopping.wait(self._tick_seconds):
             try:
-                self._tick(missed)
+                self._tick(*missed)
             except UNAVAILABLE as error:
                 log.warning("database unavailable", cause=cause_of(error))
-                missed = MissedBeats()
+                missed = MissedBeats(), MissedBeats()
             except Exception:
                 log.exception("maintenance failed")
 
-    def _tick(self, missed: MissedBeats) -> None:
+    def _tick(self, of_solvers: MissedBeats, of_loans: MissedBeats) -> None:
         # Even with no solver of its own, so that a lock which blocks the peers' heartbeats also pauses this count.
         registry.beat(self._database, self._own_solvers())
-        for solver_id, ticks in missed.tick(registry.beats(self._database)).items():
+        for solver_id, ticks in of_solvers.tick(registry.beats(self._database)).items():
             if ticks >= BEATS_PER_TIMEOUT:
                 log.warning("solver given up", solver_id=solver_id)
                 registry.deregister(self._database, solver_id, crash="its worker stopped answering")
+        for network_id, ticks in of_loans.tick(loans.beats(self._database)).items():
+            if ticks == BEATS_PER_TIMEOUT:  # apart, so that a large deletion delays no beat
+                Thread(target=patiently, args=[partial(loans.end, self._database, network_id)], daemon=True).start()
         if self._config.alive_file and self._is_ready():
             self._config.alive_file.touch()
 

@@ -165,7 +165,7 @@ def list_networks(
     database: Database, *, parent_id: Collection[str] | None = None, limit: int | None = None, offset: int = 0
 ) -> Page[NetworkSummary]:
     """Newest first."""
-    query = select(*networks.c[*_Identity.model_fields, "outline"], _STUDY)
+    query = select(*networks.c[*_Identity.model_fields, "outline"], _STUDY).where(networks.c.loan_beats.is_(None))
     if parent_id is not None:
         query = query.where(networks.c.parent_id.in_(parent_id))
     rows, total = read_page(database, query.order_by(networks.c.created_at.desc(), networks.c.id), limit, offset)

@@ -88,7 +88,7 @@ def list_runs(
     offset: int = 0,
 ) -> Page[Run]:
     """Newest first."""
-    query = _RUNS.order_by(runs.c.created_at.desc(), runs.c.id)
+    query = _RUNS.where(networks.c.loan_beats.is_(None)).order_by(runs.c.created_at.desc(), runs.c.id)
     if network_id is not None:
         query = query.where(runs.c.network_id.in_(network_id))
     if status is not None:

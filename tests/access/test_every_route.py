@@ -58,6 +58,6 @@ def test_each_body_is_limited_though_it_declares_no_length(client, operations):
     assert len(with_bodies) >= 2
     for method, path, body in with_bodies:
         headers = {"X-API-Key": "write-key", "Content-Type": f"{next(iter(body['content']))}; boundary=edge"}
-        address = path.replace("/x/", f"/{network['id']}/")
+        address = re.sub("/x(?=/|$)", f"/{network['id']}", path)
         response = client.request(method, address, headers=headers, content=iter([part, b" " * 1000]))
         assert (response.status_code, response.headers["content-type"]) == (413, "application/problem+json"), path

@@ -14,13 +14,13 @@ class Lane:
     def __init__(self, kind: str, at_once: int, waiting: int) -> None:
         self.kind = kind
         self.admitted = 0
-        self._capacity = at_once + waiting
+        self.capacity = at_once + waiting
         self._turns = asyncio.Semaphore(at_once)
 
     @contextmanager
     def admission(self) -> Iterator[None]:
         """Counts a request from its arrival until its answer is made. Raises a 503 if the lane is full."""
-        if self.admitted >= self._capacity:
+        if self.admitted >= self.capacity:
             raise HTTPException(503, f"The service has {self.admitted} {self.kind} in hand. Try again.", RETRY_AFTER)
         self.admitted += 1
         try:

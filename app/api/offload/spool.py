@@ -4,11 +4,13 @@ import errno
 import weakref
 from collections.abc import Iterator
 from hashlib import sha256
+from itertools import chain
 from tempfile import SpooledTemporaryFile
 from threading import Lock
 
+import anyio
 from starlette.exceptions import HTTPException
-from starlette.types import Message
+from starlette.types import ASGIApp, Message, Scope
 
 from app.api.problems import RETRY_AFTER
 
@@ -17,7 +19,7 @@ CHUNK_BYTES = 2**18
 
 
 class Spool:
-    """Written once, then read by any number of threads. Its file has no name, so not even a kill leaves it behind."""
+    """One thread appends, and any number read. Its file has no name, so not even a kill leaves it behind."""
 
     def __init__(self) -> None:
         self.size = 0
@@ -27,7 +29,9 @@ class Spool:
 
     def write(self, chunk: bytes | bytearray) -> None:
         try:
-            self.size += self._file.write(chunk)
+            with self._lock:
+                self._file.seek(self.size)
+                self.size += self._file.write(chunk)
         except OSError as error:
             if error.errno not in (errno.ENOSPC, errno.EDQUOT):
                 raise
@@ -58,6 +62,28 @@ class Answer:
         self._digest.update(chunk)
 
     @property
-    def etag(self) -> str:
-        """From the content, so that every API process gives the same."""
-        return f'"{self._digest.hexdigest()[:32]}"'
+    def digest(self) -> str:
+        return self._digest.hexdigest()[:32]
+
+
+async def collect(app: ASGIApp, scope: Scope, body: Spool) -> Answer:
+    """Call an ASGI application in this process."""
+    answers: list[Answer] = []
+    messages: Iterator[Message] = chain(
+        ({"type": "http.request", "body": chunk, "more_body": True} for chunk in body.chunks()),
+        [{"type": "http.request"}],
+    )
+
+    async def receive() -> Message:
+        while (message := next(messages, None)) is None:
+            await anyio.sleep_forever()  # a client that hangs up cancels the call instead
+        return message
+
+    async def send(message: Message) -> None:
+        if message["type"] == "http.response.start":
+            answers.append(Answer(message))
+        else:
+            answers[-1].write(message.get("body", b""))
+
+    await app(scope, receive, send)
+    return answers[-1]

@@ -1,11 +1,13 @@
 """Inside a subprocess: it answers one request at a time with the service's own routes.
 
-The serving process sends a request's scope, then its body in chunks, then an empty chunk. The subprocess sends the
-ASGI messages of its answer, then `DONE`. A second start replaces what was sent before it.
+The serving process sends a request's scope, then its body in chunks, then an empty chunk, and one more if the client
+hangs up. The subprocess sends the ASGI messages of its answer, then `DONE`. A second start replaces what was sent
+before it. Nothing of a request is pickled.
 """
 
 import asyncio
 import gc
+import marshal
 import os
 import signal
 from collections.abc import Callable
@@ -25,7 +27,8 @@ from app.observability import logs
 
 DONE: Message = {"type": "wardrop.done"}
 FREE_LANE: Message = {"type": "wardrop.free_lane"}
-NICENESS = 10  # the serving process gets a core first
+LISTEN_SECONDS = 0.05
+NICENESS = 2  # the serving process gets a core first, and busy solvers do not starve this one
 MakeRoutes = Callable[[Config], FastAPI]
 log = structlog.get_logger()
 
@@ -63,7 +66,7 @@ def _exit_with_server() -> None:
 async def _serve(app: FastAPI, pipe: Connection) -> None:
     async with app.router.lifespan_context(app):
         while True:
-            await _answer(app, pipe.recv(), pipe)
+            await _answer(app, marshal.loads(pipe.recv_bytes()), pipe)
 
 
 async def _answer(app: FastAPI, scope: Scope, pipe: Connection) -> None:
@@ -72,16 +75,18 @@ async def _answer(app: FastAPI, scope: Scope, pipe: Connection) -> None:
     async def receive() -> Message:
         nonlocal more_body
         if not more_body:
-            await asyncio.Event().wait()  # a client that hangs up ends this process instead
+            while not pipe.poll():
+                await asyncio.sleep(LISTEN_SECONDS)
+            return {"type": "http.disconnect"}
         more_body = bool(chunk := pipe.recv_bytes())
         return {"type": "http.request", "body": chunk, "more_body": more_body}
 
     async def send(message: Message) -> None:
         while more_body:  # the server reads nothing until it has sent all of it
             await receive()
-        pipe.send(message)
+        pipe.send_bytes(marshal.dumps(dict(message)))
 
-    scope[FREE_LANE["type"]] = lambda: pipe.send(FREE_LANE)
+    scope[FREE_LANE["type"]] = lambda: pipe.send_bytes(marshal.dumps(dict(FREE_LANE)))
     try:
         await app(scope, receive, send)
     except Exception as error:
