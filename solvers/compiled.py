@@ -1,13 +1,13 @@
-"""How kernels are compiled, cached and spread over threads."""
+"""The kinds of kernel, and how they are spread over threads."""
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 import numpy as np
-from numba import njit
-from numba.core.dispatcher import Dispatcher
 from numpy.typing import NDArray
+
+from solvers.dispatch import compiled
 
 # Kernels index with unsigned integers, which spares Numba's test for a negative index on every access.
 Unsigned = NDArray[np.uint32]
@@ -21,52 +21,26 @@ Scalar = TypeVar("Scalar", bound=np.generic)
 
 def kernel(function: Function) -> Function:
     """Compile a function that allocates nothing. It then counts no references, so passing arrays is free."""
-    return _compile(function, _nrt=False)
+    return compiled(function, _nrt=False)
 
 
 def inlined(function: Function) -> Function:
     """A kernel so small that a call would cost more than its work."""
-    return _compile(function, _nrt=False, forceinline=True)
+    return compiled(function, _nrt=False, forceinline=True)
 
 
 def view(function: Function) -> Function:
     """A kernel that returns a slice. Numba allows that without counting references only by pasting it into callers."""
-    return _compile(function, inline="always")
+    return compiled(function, inline="always")
 
 
 def allocating_kernel(function: Function) -> Function:
-    return _compile(function, _nrt=True)
+    return compiled(function, _nrt=True)
 
 
 def exactly(array: NDArray[Any], dtype: type[Scalar]) -> NDArray[Scalar]:
     """A caller's array in the form that kernels are compiled for. A read-only one would compile them anew."""
     return np.require(array, dtype, ("C", "W"))
-
-
-def _compile(function: Function, **options: Any) -> Function:
-    options |= {"nogil": True, "error_model": "numpy"}
-    dispatcher = njit(cache=True, **options)(function)
-    if isinstance(dispatcher, Dispatcher) and not _watch_callees(dispatcher, function):
-        dispatcher = njit(**options)(function)  # compiled in each process: a slower start, but never old code
-    return cast(Function, dispatcher)
-
-
-def _watch_callees(dispatcher: Any, function: Function) -> bool:
-    """Make the kernel's cache expire with the files of the kernels that it imports. Numba watches only its own file.
-
-    This needs private parts of Numba. Returns whether they are as expected.
-    """
-    callees = [
-        other
-        for other in function.__globals__.values()
-        if isinstance(other, Dispatcher) and other.py_func.__module__ != function.__module__
-    ]
-    try:
-        index, *imported = (each._cache._cache_file for each in (dispatcher, *callees))
-        index._source_stamp = (index._source_stamp, *dict.fromkeys(other._source_stamp for other in imported))
-        return "_source_stamp" in index._load_index.__code__.co_names  # it is still what a cache is checked against
-    except (AttributeError, TypeError):
-        return False
 
 
 @allocating_kernel

@@ -12,8 +12,9 @@ from solvers.traffic.lqp_adm import candidates
 
 def warm_up() -> None:
     """Compile every kernel, or load it from Numba's cache, so that no later solve waits for that."""
-    network, warm_start = example("twenty-node-40"), None
-    for settings in (Settings(tolerance=1e-2), Settings()):
+    warm_start, settings = None, Settings(tolerance=0.1)
+    for name in ("twenty-node-40", "braess"):  # elastic demand from a cold start, then fixed demand from a warm one
+        network = example(name)
         with np.errstate(all="ignore"):
             iterate = next(candidates(network, settings, Monitor(settings), warm_start))
         assignment, _ = certify(network, iterate, settings.principle)

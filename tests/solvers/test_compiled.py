@@ -73,14 +73,15 @@ print(len(compiled.buffer), loaded() - before, before > 0)
     assert python(code, ROOT) == "0 0 True"
 
 
-RENAMED_STAMP = """
+RENAMED_PART = """
 import inspect
 from numba.core import caching
-exec(inspect.getsource(caching.IndexDataCacheFile).replace("self._source_stamp", "self._stamp"), vars(caching))
+exec(inspect.getsource(caching.Cache).replace("self._cache_file", "self._file"), vars(caching))
+exec(inspect.getsource(caching.FunctionCache), vars(caching))
 """
 
 
-@pytest.mark.parametrize("numba_change", ["", RENAMED_STAMP], ids=["as-it-is", "with-other-private-parts"])
+@pytest.mark.parametrize("numba_change", ["", RENAMED_PART], ids=["as-it-is", "with-other-private-parts"])
 def test_the_cache_notices_a_change_in_a_callees_file(tmp_path, numba_change):
     header = "from solvers.compiled import kernel\n"
     (tmp_path / "outer.py").write_text(f"{header}from inner import inner\n@kernel\ndef outer():\n    return inner()\n")
@@ -88,3 +89,30 @@ def test_the_cache_notices_a_change_in_a_callees_file(tmp_path, numba_change):
         (tmp_path / "inner.py").write_text(f"{header}@kernel\ndef inner():\n    return {value}\n")
         assert python(f"{numba_change}from outer import outer; print(outer())", tmp_path) == str(value)
     assert any(tmp_path.rglob("outer*.nbi")) == (not numba_change)
+
+
+KERNEL_ON_A_TUPLE = (
+    "from solvers.compiled import kernel\nfrom {} import Pair\n@kernel\ndef first(pair):\n    return pair.a\n"
+)
+NUMBAS_OWN_CACHE = "import numba; kernel = numba.njit(cache=True)"
+CALL = "from outer import first, Pair; print(first(Pair(a=1, b=2)), sum(first.stats.cache_hits.values()))"
+
+
+def write_release(folder, module, fields):
+    for old in folder.glob("*.py"):
+        old.unlink()
+    (folder / f"{module}.py").write_text(f"from collections import namedtuple\nPair = namedtuple('Pair', '{fields}')\n")
+    (folder / "outer.py").write_text(KERNEL_ON_A_TUPLE.format(module))
+
+
+def test_an_upgrade_in_place_survives_whatever_caches_it_finds(tmp_path):
+    write_release(tmp_path, "old_name", "a b")
+    outer = tmp_path / "outer.py"
+    outer.write_text(outer.read_text().replace("from solvers.compiled import kernel", NUMBAS_OWN_CACHE))
+    assert python(CALL, tmp_path) == "1 0"
+    for fields in ("a b", "b a"):  # its module is renamed, and then its fields change places
+        write_release(tmp_path, "new_name", fields)
+        assert python(CALL, tmp_path) == "1 0"
+    for file in tmp_path.rglob("*.nbi"):
+        file.write_bytes(file.read_bytes()[:40])
+    assert [python(CALL, tmp_path) for _ in range(2)] == ["1 0", "1 1"]
