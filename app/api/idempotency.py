@@ -7,6 +7,7 @@ from typing import Annotated
 from fastapi import Header
 
 from app.storage.idempotency import Idempotency
+from networks.definition.reading import UnparsedRows
 
 IdempotencyKey = Annotated[
     str | None,
@@ -23,4 +24,5 @@ def idempotency_of(key: str | None, document: object) -> Idempotency | None:
     """`document` is all that the request asks for, as parsed JSON. Stored digests rest on this very spelling of it."""
     if key is None:
         return None
-    return Idempotency(key, sha256(json.dumps(document, sort_keys=True).encode()).hexdigest())
+    text = json.dumps(document, sort_keys=True, default=UnparsedRows.digest)
+    return Idempotency(key, sha256(text.encode()).hexdigest())

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import islice
-from typing import Annotated
+from typing import Annotated, Any
 
 import orjson
 from fastapi import APIRouter, Depends, Query, Request, Response
@@ -10,18 +10,20 @@ from fastapi.responses import StreamingResponse
 from pydantic import Field
 
 from app.api import examples
-from app.api.bodies import definition_text
+from app.api.bodies import body_file
 from app.api.dependencies import DatabaseDep, Limit, NetworkDep, NetworkId, Offset, refuse_unknown_parameters, run_heavy
 from app.api.idempotency import IdempotencyKey, idempotency_of
 from app.api.offload import HeavyRoute, ListRoute, whole_list
 from app.api.openapi import json_body
 from app.api.problems import problems
 from app.storage import networks as stored
+from app.storage.database import Database
 from app.storage.networks import NetworkDetail, NetworkSummary
 from app.storage.pages import Page
-from networks import Network, NetworkDefinition, from_definition
+from networks import Fault, InvalidNetwork, Network, NetworkDefinition, from_definition
 from networks.definition.describe import describe_header, describe_link, describe_nodes, describe_pairs
-from networks.definition.reading import parsed_json
+from networks.definition.reading import parsed_file
+from networks.faults import pointer
 from networks.fields import Strict, Text
 
 ROWS_AT_A_TIME = 4096
@@ -44,14 +46,8 @@ async def create_network(
     request: Request, response: Response, database: DatabaseDep, key: IdempotencyKey = None
 ) -> NetworkDetail:
     """Check a definition and store it. Only its name can change afterwards."""
-    body = await definition_text(request)
-
-    def store() -> NetworkDetail:
-        idempotency = idempotency_of(key, key and parsed_json(body))
-        earlier = stored.earlier_network(database, idempotency)
-        return earlier or stored.store_network(database, from_definition(body), idempotency=idempotency)
-
-    record = await run_heavy(request, store)
+    async with body_file(request) as body:
+        record = await run_heavy(request, lambda: _store(database, parsed_file(body), key))
     response.headers["Location"] = f"{router.prefix}/{record.id}"
     return record
 
@@ -97,6 +93,14 @@ def delete_network(
 def get_definition(network: NetworkDep) -> StreamingResponse:
     """The network's definition, fit to be posted again."""
     return StreamingResponse(_definition(network), media_type="application/json")
+
+
+def _store(database: Database, document: Any, key: str | None) -> NetworkDetail:
+    if isinstance(document, str):  # which would be read as JSON text
+        raise InvalidNetwork([Fault("Input should be an object", pointer())])
+    idempotency = idempotency_of(key, document)
+    earlier = stored.earlier_network(database, idempotency)
+    return earlier or stored.store_network(database, from_definition(document), idempotency=idempotency)
 
 
 def _definition(network: Network) -> Iterator[bytes]:

@@ -1,12 +1,12 @@
 """Submit, poll, cancel and delete runs."""
 
-from typing import Annotated, Any, Self
+from typing import IO, Annotated, Any, Self
 
 from fastapi import APIRouter, Depends, Query, Request, Response
 from pydantic import Field, SkipValidation, ValidationError, model_validator
 
 from app.api import examples
-from app.api.bodies import definition_text
+from app.api.bodies import body_file
 from app.api.dependencies import DatabaseDep, Limit, Offset, RunId, refuse_unknown_parameters, run_heavy
 from app.api.idempotency import IdempotencyKey, idempotency_of
 from app.api.offload import HeavyRoute, ListRoute, needs_subprocess, whole_list
@@ -21,10 +21,11 @@ from app.storage.networks import PackedNetwork, get_network, load_network, pack
 from app.storage.pages import Page
 from app.storage.runs import Run, RunSettings, RunStatus
 from networks import Fault, InvalidNetwork, Network, NetworkDefinition, from_definition
-from networks.definition.reading import parsed_json, validation_fault
+from networks.definition.reading import parsed_file, validation_fault
 from networks.faults import within
 from networks.fields import Id, Strict
 from solvers.methods import check_method
+from solvers.settings import Principle
 
 MAX_WAIT_SECONDS = 3600
 router = APIRouter(prefix="/v1/runs", tags=["Runs"], dependencies=[Depends(refuse_unknown_parameters)])
@@ -59,11 +60,8 @@ async def submit_run(
     request: Request, response: Response, database: DatabaseDep, key: IdempotencyKey = None, wait: Wait = 0
 ) -> Run:
     """Queue a solve. A run that gets its 202 ends in exactly one final state, with all of its tables or none."""
-    try:
-        body = await definition_text(request, depth=2)
-    except InvalidNetwork as error:
-        raise within("/network", error.faults) from None
-    run = await run_heavy(request, lambda: _submit(request, database, parsed_json(body), key))
+    async with body_file(request) as body:
+        run = await run_heavy(request, lambda: _submit(request, database, _document(body), key))
     response.headers["Location"] = f"{router.prefix}/{run.id}"
     return run
 
@@ -74,13 +72,16 @@ def list_runs(
     database: DatabaseDep,
     network_id: Annotated[list[str] | None, Query(description="Only the runs of any of these networks.")] = None,
     status: Annotated[list[RunStatus] | None, Query(description="Only the runs with any of these.")] = None,
+    principle: Annotated[list[Principle] | None, Query(description="Only the runs with any of these.")] = None,
     limit: Limit = None,
     offset: Offset = 0,
 ) -> Page[Run]:
     """Newest first."""
     return whole_list(
         request,
-        lambda most: stored.list_runs(database, network_id=network_id, status=status, limit=most, offset=offset),
+        lambda most: stored.list_runs(
+            database, network_id=network_id, status=status, principle=principle, limit=most, offset=offset
+        ),
         limit,
     )
 
@@ -102,6 +103,13 @@ def cancel_run(run_id: RunId, database: DatabaseDep) -> Run:
 def delete_run(run_id: RunId, database: DatabaseDep) -> None:
     """Remove a run with its tables, and stop it if it is going. Its network stays."""
     stored.delete_run(database, run_id)
+
+
+def _document(body: IO[bytes]) -> object:
+    try:
+        return parsed_file(body, within="network")
+    except InvalidNetwork as error:
+        raise (within("/network", error.faults) if error.faults[0].pointer else error) from None
 
 
 def _submit(request: Request, database: Database, document: Any, key: str | None) -> Run:

@@ -84,6 +84,7 @@ def list_runs(
     *,
     network_id: Collection[str] | None = None,
     status: Collection[RunStatus] | None = None,
+    principle: Collection[Principle] | None = None,
     limit: int | None = None,
     offset: int = 0,
 ) -> Page[Run]:
@@ -93,6 +94,8 @@ def list_runs(
         query = query.where(runs.c.network_id.in_(network_id))
     if status is not None:
         query = query.where(runs.c.status.in_(status))
+    if principle is not None:
+        query = query.where(runs.c.settings["principle"].as_string().in_(principle))
     rows, total = read_page(database, query, limit, offset)
     return Page(items=[_run(row) for row in rows], total=total)
 

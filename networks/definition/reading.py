@@ -2,23 +2,28 @@
 
 import json
 from collections.abc import Iterator, Mapping
-from typing import Any
+from contextlib import suppress
+from dataclasses import dataclass
+from hashlib import sha256
+from io import SEEK_END, BytesIO
+from secrets import token_hex
+from typing import IO, Any
 
 from pydantic import TypeAdapter, ValidationError
 from pydantic_core import from_json
 
-from networks import sizes
+from networks.definition.scanning import MOST_ROWS, ROWS_AT_A_TIME, ListSpan, find_lists, too_many
 from networks.definition.schema import CAP_FORMS, Link, NetworkDefinition, Node, OdPair, Turn
 from networks.faults import MAX_FAULTS, Fault, InvalidNetwork, pointer, refuse
 from networks.model.costs import CostKind
 from networks.model.demand import DemandKind
 
-ROWS_AT_A_TIME = 2048
-_ROWS: dict[str, tuple[TypeAdapter[Any], int]] = {
-    "nodes": (TypeAdapter(list[Node]), sizes.MAX_NODES),
-    "links": (TypeAdapter(list[Link]), sizes.MAX_LINKS),
-    "od_pairs": (TypeAdapter(list[OdPair]), sizes.MAX_PAIRS),
-    "turns": (TypeAdapter(list[Turn]), sizes.MAX_TURNS),
+PARSED_WHOLE_BYTES = 2**21  # too short for a million rows
+_ROWS: dict[str, TypeAdapter[Any]] = {
+    "nodes": TypeAdapter(list[Node]),
+    "links": TypeAdapter(list[Link]),
+    "od_pairs": TypeAdapter(list[OdPair]),
+    "turns": TypeAdapter(list[Turn]),
 }
 _TAGGED_FIELDS = ("cost", "disutility", "links")
 _TAGS = {kind.name.lower() for kind in (*CostKind, *DemandKind)} | set(CAP_FORMS)
@@ -51,12 +56,14 @@ class DefinitionReader:
     """`head` is the definition with only the first batch of each long list; `batches` gives them all."""
 
     def __init__(self, definition: NetworkDefinition | Mapping[str, Any] | str | bytes) -> None:
-        document = parsed_json(definition) if isinstance(definition, str | bytes) else definition
-        self._long: dict[str, list[Any]] = {}
+        document: object = definition
+        if isinstance(definition, str | bytes):
+            document = parsed_json(definition) if isinstance(definition, str) else parsed_file(BytesIO(definition))
+        self._long: dict[str, list[Any] | UnparsedRows] = {}
         if isinstance(document, Mapping):
-            self._long = {field: rows for field in _ROWS if isinstance(rows := document.get(field), list)}
-            refuse(self._excess())
-            document = {**document, **{field: rows[:ROWS_AT_A_TIME] for field, rows in self._long.items()}}
+            self._long = {name: rows for name in _ROWS if isinstance(rows := document.get(name), list | UnparsedRows)}
+            refuse(too_many(name, len(rows)) for name, rows in self._long.items() if len(rows) > MOST_ROWS[name])
+            document = {**document, **{name: _batch(rows, 0) for name, rows in self._long.items()}}
         try:
             self.head = NetworkDefinition.model_validate(document)
         except ValidationError as error:
@@ -69,7 +76,7 @@ class DefinitionReader:
         faults: list[Fault] = []
         for first in range(ROWS_AT_A_TIME, len(rows), ROWS_AT_A_TIME):
             try:
-                batch = _ROWS[field][0].validate_python(rows[first : first + ROWS_AT_A_TIME])
+                batch = _ROWS[field].validate_python(_batch(rows, first))
             except ValidationError as error:
                 for entry in error.errors(include_url=False):
                     row, *within = entry["loc"]
@@ -83,10 +90,62 @@ class DefinitionReader:
     def rows(self, field: str) -> list[Any]:
         return [row for batch in self.batches(field) for row in batch]
 
-    def _excess(self) -> Iterator[Fault]:
-        for field, rows in self._long.items():
-            if len(rows) > (most := _ROWS[field][1]):
-                yield Fault(f"a network has at most {most:,} {field}, and this one has {len(rows):,}", pointer(field))
+
+@dataclass(frozen=True)
+class UnparsedRows:
+    """Stands for a long list in what `parsed_file` gives, for as long as the file is open."""
+
+    file: IO[bytes]
+    span: ListSpan
+
+    def __len__(self) -> int:
+        return self.span.rows
+
+    def batch(self, number: int) -> list[Any]:
+        is_last = number == len(self.span.cuts) - 2
+        try:  # any other batch ends in a comma
+            rows: list[Any] = from_json(b"[%s%s]" % (self._text(number), b"" if is_last else b"0"), allow_inf_nan=True)
+        except ValueError:
+            parsed_json(_read(self.file, 0))  # raises, with the line and the column in the whole text
+            raise
+        return rows if is_last else rows[:-1]
+
+    def digest(self) -> str:
+        digest = sha256()
+        for number in range(len(self.span.cuts) - 1):
+            digest.update(self._text(number))
+        return digest.hexdigest()
+
+    def _text(self, number: int) -> bytes:
+        return _read(self.file, *self.span.cuts[number : number + 2])
+
+
+def _batch(rows: list[Any] | UnparsedRows, first: int) -> list[Any]:
+    return rows[first : first + ROWS_AT_A_TIME] if isinstance(rows, list) else rows.batch(first // ROWS_AT_A_TIME)
+
+
+def _read(file: IO[bytes], first: int, end: int | None = None) -> bytes:
+    file.seek(first)
+    return file.read(-1 if end is None else end - first)
+
+
+def parsed_file(file: IO[bytes], within: str | None = None) -> object:
+    """Like `parsed_json`, but a long text's long lists stay unparsed. The definition may lie `within` a field."""
+    if file.seek(0, SEEK_END) <= PARSED_WHOLE_BYTES or not json.detect_encoding(_read(file, 0, 4)).startswith("utf-8"):
+        return parsed_json(_read(file, 0))
+    file.seek(0)
+    spans = {token_hex(): span for span in find_lists(file, 2 if within else 1) if span.rows > ROWS_AT_A_TIME}
+    rest, first = [], 0
+    for mark, span in spans.items():
+        rest += _read(file, first, span.cuts[0]), f'"{mark}"'.encode()
+        first = span.cuts[-1]
+    with suppress(InvalidNetwork):  # the whole text's fault has the right line
+        document = parsed_json(b"".join([*rest, _read(file, first)]))
+        definition = document.get(within) if within and isinstance(document, dict) else document
+        if isinstance(definition, dict) and all(definition.get(span.name) == [mark] for mark, span in spans.items()):
+            definition.update({span.name: UnparsedRows(file, span) for span in spans.values()})
+            return document
+    return parsed_json(_read(file, 0))
 
 
 def parsed_json(text: str | bytes) -> object:

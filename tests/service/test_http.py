@@ -113,6 +113,8 @@ def test_lists_take_any_of_several_values(each_api):
 
     assert ids("runs", network_id=both) == [stopped["id"], second["id"], first["id"]]
     assert ids("runs", network_id=both, status=["not_converged", "failed"]) == [stopped["id"]]
+    optimum = solved(each_api, first["network_id"], principle="system-optimum")
+    assert ids("runs", network_id=both, principle="system-optimum") == [optimum["id"]]
     edits = {"edits": [{"op": "scale_demand", "factor": 2}]}
     children = [each_api.post(f"/v1/networks/{parent}/scenarios", json=edits).json()["id"] for parent in both]
     assert ids("networks", parent_id=both) == children[::-1]
