@@ -11,12 +11,12 @@ from solvers.variational import Metric, Point
 from solvers.variational.linear import stacked
 
 # A weight is one of these numbers times the mean cost of a trip, over the demand or capacity that it acts on.
-PROXIMAL = 0.1
+PROXIMAL = 0.01
 # A constraint that binds wants a stiff penalty, to find its multiplier. On one that does not, a penalty only brakes.
 BINDING, FREE = 1e2, 1e-2
 # A run that lasts is nearly degenerate, and drifts under tiny forces. From this iteration on, stiff weights grow and
 # soft ones shrink, up to a contrast that leaves the implicit steps well within double precision.
-CONTRAST_FROM, MAX_CONTRAST = 40, 100.0
+CONTRAST_FROM, MAX_CONTRAST = 20, 100.0
 # A toll may dwarf every other cost. Past this factor it sets only its own pairs' weights, or the rest would freeze.
 OUTLIER = 100.0
 # An elastic demand or a capacity counts as at least this share of the mean demand.
