@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import get_args
 
 from benchmarks.reliability.cases import MOST_LINKS, PUBLIC, Trial, public_case, random_case, try_case
-from solvers.settings import Method
+from solvers.settings import MethodName
 from solvers.traffic import warm_up
 
 LEAST_SUCCESS = 0.995
@@ -26,7 +26,7 @@ def main() -> int:
     parser.add_argument("--seeds", type=int, nargs="+", help="these alone")
     parser.add_argument("--links", type=int, default=MOST_LINKS, help="of the largest networks")
     parser.add_argument("--time-limit", type=float, default=60, help="of each solve, in seconds")
-    parser.add_argument("--method", choices=get_args(Method), default="lqp-adm")
+    parser.add_argument("--method", choices=get_args(MethodName), default="lqp-adm")
     parser.add_argument("--processes", type=int, default=1)
     arguments = parser.parse_args()
     seeds = arguments.seeds or range(arguments.first, arguments.first + arguments.count)

@@ -12,7 +12,7 @@ from benchmarks.reliability.roads import plain_draft
 from benchmarks.reliability.traits import TRAITS, overfill
 from networks import from_definition, to_definition
 from solvers import Settings, solve
-from solvers.settings import Method, Principle
+from solvers.settings import MethodName, Principle
 
 TOLERANCE = 1e-8
 # The judge adds in another order than the product does.
@@ -78,7 +78,7 @@ def public_case(data: Path, name: str, kind: str) -> Case:
     return Case(name, definition, ["limits", kind])
 
 
-def try_case(case: Case, time_limit: float, method: Method = "lqp-adm") -> Trial:
+def try_case(case: Case, time_limit: float, method: MethodName = "lqp-adm") -> Trial:
     settings = Settings(method=method, principle=case.principle, tolerance=TOLERANCE, time_limit=time_limit)
     solution = solve(from_definition(case.definition), settings)
     verdict: Verdict = "missed"

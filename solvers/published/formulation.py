@@ -10,6 +10,7 @@ from scipy import sparse
 from networks import Network
 from networks.arrays import Flags, Floats, Offsets
 from solvers.certificate.routes import path_costs
+from solvers.certificate.trimming import trimmed_cost
 from solvers.compiled import Threads
 from solvers.published.paths import travelling_pairs
 from solvers.records import Paths
@@ -86,6 +87,11 @@ class Formulation:
         """[link]: what all classes weigh alike, without tolls."""
         price = self.network.travel_costs(flow)
         return price + self.network.external_costs(flow) if self._optimum else price
+
+    def trimmed_cost(self, flow: Floats, toll: Floats | float = 0.0) -> float:
+        """About the total that the certificate measures against, which no large constant swells."""
+        price = self.link_prices(flow) + toll + self.network.fixed_costs().mean(axis=0)
+        return trimmed_cost(self.network, flow, flow[None], price[None])
 
     def along_paths(self, by_link: Floats) -> Floats:
         """[path]: the sum over its links."""

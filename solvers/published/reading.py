@@ -55,14 +55,16 @@ def read(form: Formulation, point: Point, tolerance: float, routes: Routes | Non
     link_price = form.link_prices(flow) + price @ form.limit_link
     path_costs = form.path_costs(link_price)
     spent = abs(float(x @ path_costs)) or 1.0
+    trimmed = form.trimmed_cost(flow, price @ form.limit_link) or spent
 
     def estimate(pair_cost: Floats) -> Certificate:
-        wanted = form.demand_at(pair_cost)
+        wanted, saving = form.demand_at(pair_cost), float(x @ (path_costs - pair_cost[form.pair]))
         return Certificate(
-            relative_gap=float(x @ (path_costs - pair_cost[form.pair])) / spent,
+            relative_gap=saving / spent,
             capacity_violation=float(excess.max(initial=0.0)),
             complementarity=float(price @ np.abs(over)) / spent,
             demand_residual=float(np.max(np.abs(demand - wanted) / np.max([demand, wanted, vehicle * form.pce], 0))),
+            trimmed_gap=saving / trimmed,
         )
 
     in_hand = form.cheapest(path_costs)

@@ -55,7 +55,7 @@ def measure(form: Formulation, point: Point, now: Reading, iteration: int, toler
     typical = float(now.demand.mean()) or float(form.free_flow_demand.mean())
     guesses = np.abs(now.pair_cost) @ demand / demand.sum(), form.free_flow_cost, now.pair_cost.max(), 1.0
     cost = next(float(guess) for guess in guesses if guess > 0)
-    untolled = float(now.x @ now.form.path_costs(form.link_prices(now.flow))) / (typical * len(demand))
+    untolled = form.trimmed_cost(now.flow) / (typical * len(demand))
     cost = min(cost, OUTLIER * untolled) if untolled > 0 else cost
     contrast = float(np.clip((iteration / CONTRAST_FROM) ** 2, 1.0, MAX_CONTRAST))
 

@@ -12,7 +12,7 @@ from solvers.monitor import Monitor
 from solvers.outcome import Diverged, Iterate, MethodRefused
 from solvers.published.formulation import Formulation
 from solvers.published.parameters import configured, given_in_units
-from solvers.published.paths import all_paths
+from solvers.published.paths import all_paths, travelling_pairs
 from solvers.published.reading import Reading, as_iterate, read
 from solvers.published.scales import Scales, measure
 from solvers.published.stages import Stage, prepare
@@ -24,6 +24,8 @@ from solvers.variational import Point, PredictionCorrection, Step
 from solvers.variational.subproblems import SubproblemFailed
 from solvers.warm_start import carried_over
 
+# Each Newton step factorises a dense matrix over the links in use, and adds up a term for each path.
+MOST_LINKS, MOST_PAIRS = 3_000, 100_000
 FIRST_STAGE = 5
 # A stage is this much longer than the last, so the weights change ever more rarely and the theorems take over.
 STAGE_GROWTH = 1.1
@@ -35,6 +37,15 @@ HISTORY_SPACING = 0.002
 
 def check_network(network: Network, settings: Settings) -> Paths | None:
     """All its paths, if they are few enough to list. Raises `MethodRefused`, quickly."""
+    for count, most, things in (
+        (len(network.links), MOST_LINKS, "links"),
+        (len(travelling_pairs(network)), MOST_PAIRS, "O/D pairs with trips"),
+    ):
+        if count > most:
+            raise MethodRefused(
+                f"{settings.method} takes at most {most:,} {things}, and this network has {count:,}. "
+                "Use the method lqp-adm."
+            )
     listed, method = all_paths(network), configured(settings.method, settings.parameters)
     if isinstance(method, PredictionCorrection) and given_in_units(method) and listed:
         form = Formulation(network, settings.principle, listed)
@@ -75,6 +86,7 @@ def candidates(
         point = progress.follow(form, prepare(form, method, point, now, scales), int(length))
         if progress.converged:
             yield as_iterate(form, progress.latest.x, progress.latest.price)
+            progress.goal = progress.latest.estimate.worst / 2  # the certificate saw more than the estimate did
         if progress.iteration - began == int(length):
             length *= STAGE_GROWTH
     yield as_iterate(progress.best.form, progress.best.x, progress.best.price)
@@ -85,12 +97,12 @@ class _Progress:
 
     def __init__(self, settings: Settings, monitor: Monitor, routes: Routes | None, start: Reading) -> None:
         self._settings, self._monitor, self._routes = settings, monitor, routes
-        self.iteration = 0
+        self.iteration, self.goal = 0, settings.tolerance
         self.latest = self.best = start
 
     @property
     def converged(self) -> bool:
-        return self.latest.estimate.worst <= self._settings.tolerance
+        return self.latest.estimate.worst <= self.goal
 
     def follow(self, form: Formulation, stage: Stage, iterations: int) -> Point:
         """The point at which the stage ends."""
