@@ -97,8 +97,9 @@ def errors(definition: Record, answer: Assignment, *, optimum: bool = False) -> 
     wanted = np.array([wanted_demand(pair, cost) for pair, cost in zip(pairs, cheapest, strict=True)])
     travels = np.array([pair["origin"] != pair["destination"] for pair in pairs])
     over, capacity, limit_price = _limits(definition, answer, flow)
+    least = float(np.array([vehicle.get("pce", 1.0) for vehicle in of_pair]) * demand @ cheapest)
     return {
-        "relative_gap": saving / (spent or 1),
+        "relative_gap": abs(spent - least) / (spent or 1),
         "undiluted_gap": saving / (spent_at_most or 1),
         "capacity_violation": float(np.max(over / np.maximum(capacity, 1), initial=0)),
         "complementarity": float(limit_price @ np.abs(over)) / (spent or 1),

@@ -74,7 +74,8 @@ def solve_newton_system(
     live_diagonal = diagonal[live] / response[live]
     factored = [term.columns(live) for term in terms if isinstance(term, Factored)]
     whole = [term[:, live][live] for term in terms if not isinstance(term, Factored)]
-    if not whole and sum(len(term.weights) for term in factored) < len(live):
+    is_large = any(sparse.issparse(term.rows) for term in factored)
+    if not whole and (is_large or sum(len(term.weights) for term in factored) <= len(live)):
         moved = _solve_by_woodbury(live_diagonal, factored, right[live])
     else:
         moved = _solve_sum(live_diagonal, whole + [term.whole() for term in factored], right[live])

@@ -15,7 +15,7 @@ from solvers.published.formulation import Formulation
 from solvers.published.parameters import METHODS
 from solvers.published.paths import all_paths
 from solvers.variational import DescentLqpAdm, ParallelLqpAdm, Point
-from tests.support.data import DATA, needs_data
+from tests.support.data import data_path
 
 MU, GAMMA, SIGMA, R, S, H = 0.01, 1.8, 0.95, 3.0, 2.0, 5.0
 ROADS = ["AB", "AB", "AC", "BC", "CB", "BD", "BD", "CD", "CD"]
@@ -85,7 +85,7 @@ def test_the_scalable_step_equals_the_printed_step(kind, betas, monkeypatch):
 
 
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("seed", [0])
+@pytest.mark.parametrize("seed", [158, 399])
 def test_generated_paths_satisfy_the_independent_judge_with_no_step_of_the_default_method(method, seed, monkeypatch):
     monkeypatch.setattr("solvers.published.paths.MOST_LISTED_LINKS", 0)
     monkeypatch.delattr("solvers.traffic.lqp_adm.Master")
@@ -93,9 +93,8 @@ def test_generated_paths_satisfy_the_independent_judge_with_no_step_of_the_defau
     assert trial.verdict == "right", trial.detail
 
 
-@needs_data
 def test_sioux_falls_with_limits_has_its_reference_objective():
-    solution = solve(load(DATA, "SiouxFalls-double"), Settings(method="descent-lqp-adm", tolerance=1e-8))
+    solution = solve(load(data_path(), "SiouxFalls-double"), Settings(method="descent-lqp-adm", tolerance=1e-8))
     assert (solution.status, solution.summary.objective) == ("converged", pytest.approx(4327638.555, abs=0.05))
 
 

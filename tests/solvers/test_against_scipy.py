@@ -6,9 +6,9 @@ import pytest
 from scipy.integrate import fixed_quad
 from scipy.optimize import least_squares, minimize
 
+from benchmarks.reliability.judge import curve_cost, travel_costs
 from networks import from_definition
 from solvers import Settings, solve
-from tests.support.equilibrium import curve_cost, travel_costs
 from tests.support.random_networks import random_definition
 
 

@@ -3,10 +3,10 @@ from math import exp
 import pytest
 from scipy.optimize import brentq
 
+from benchmarks.reliability.judge import curve_cost
 from networks import example, from_definition
 from solvers import Settings, solve
 from tests.support.definitions import link, pair
-from tests.support.equilibrium import curve_cost
 
 TIGHT = Settings(tolerance=1e-10)
 OPTIMUM = Settings(tolerance=1e-10, principle="system-optimum")

@@ -1,49 +1,10 @@
 """Wardrop's conditions, checked from a JSON definition with networkx and SciPy and none of the product's arithmetic."""
 
-from collections import defaultdict
-from math import exp, inf, sqrt
-
 import networkx as nx
 import numpy as np
-import pytest
 from scipy.optimize import linprog
 
-
-def curve_cost(curve, flow):
-    if curve["type"] == "polynomial":
-        return sum(coefficient * flow**power for power, coefficient in enumerate(curve["coefficients"]))
-    time, load = curve["free_flow_time"], flow / curve["practical_capacity"]
-    if curve["type"] == "bpr":
-        return time * (1 + curve["alpha"] * load ** curve["beta"])
-    if curve["type"] == "conical":
-        alpha = curve["alpha"]
-        beta = (2 * alpha - 1) / (2 * alpha - 2)
-        return time * (2 + sqrt(alpha**2 * (1 - load) ** 2 + beta**2) - alpha * (1 - load) - beta)
-    spread = 8 * curve["delay_parameter"] * load / curve["practical_capacity"]
-    return time + curve["period"] / 4 * (load - 1 + sqrt((load - 1) ** 2 + spread))
-
-
-def travel_costs(definition, flow):
-    """[link], for flows [link]."""
-    row = {link["id"]: at for at, link in enumerate(definition["links"])}
-    return np.array(
-        [
-            curve_cost(link["cost"], own)
-            + sum(t["coefficient"] * flow[row[t["link"]]] for t in link.get("interactions", []))
-            for link, own in zip(definition["links"], flow, strict=True)
-        ]
-    )
-
-
-def wanted_demand(pair, cost):
-    curve = pair.get("disutility")
-    if curve is None:
-        return pair["demand"]
-    if curve["type"] == "linear":
-        return max(0, (curve["intercept"] - cost) / curve["slope"])
-    if curve["type"] == "exponential":
-        return curve["max_demand"] * exp(-curve["sensitivity"] * cost)
-    return curve["reference_demand"] * (cost / curve["reference_cost"]) ** -curve["elasticity"]
+from benchmarks.reliability import judge
 
 
 def vehicle_of(definition, pair):
@@ -73,51 +34,20 @@ def cheapest_costs(definition, price_for):
         yield trees[source][pair["destination"]]
 
 
-def errors(definition, assignment, extra_toll=0.0):
+def errors(definition, assignment):
     """The four measures, from the paths and the tolls alone. It also checks that each path can be driven."""
-    links, pairs, paths = definition["links"], definition["od_pairs"], assignment.paths
-    flow, demand, routes = np.zeros(len(links)), np.zeros(len(pairs)), []
-    for at, (row, amount) in enumerate(zip(paths.pair, paths.flow, strict=True)):
-        pair, route = pairs[row], paths.links[paths.start[at] : paths.start[at + 1]]
-        nodes = [links[link]["from_node"] for link in route] + [pair["destination"]]
-        assert nodes == [pair["origin"]] + [links[link]["to_node"] for link in route]
-        assert amount > 0 and len(set(nodes)) == len(nodes)
-        if "nodes" in definition or "classes" in definition:
-            assert set(route) <= set(usable(definition, pair))
-        vehicle = vehicle_of(definition, pair)
-        flow[route] += vehicle.get("pce", 1) * amount
-        demand[row] += amount
-        routes.append((vehicle, route, vehicle.get("pce", 1) * amount))
-    assert assignment.link_flow == pytest.approx(flow, rel=1e-12)
-
-    toll, capacity = assignment.toll, np.array([link.get("capacity", inf) for link in links])
-    assert (toll >= 0).all() and not toll[flow < 0.99 * capacity - 0.01].any()
-    shared = travel_costs(definition, flow) + toll + extra_toll
-    money, length = (np.array([link.get(field, 0.0) for link in links]) for field in ("posted_toll", "length"))
-
-    def price_for(vehicle):
-        weights = defaultdict(float, definition | vehicle)
-        return shared + weights["toll_weight"] * money + weights["distance_weight"] * length
-
-    spent = sum(load * price_for(vehicle)[route].sum() for vehicle, route, load in routes)
-    cheapest = list(cheapest_costs(definition, price_for))
-    least = sum(
-        vehicle_of(definition, p).get("pce", 1) * d * c for p, d, c in zip(pairs, demand, cheapest, strict=True)
-    )
-    wanted = np.array([wanted_demand(pair, cost) for pair, cost in zip(pairs, cheapest, strict=True)])
-    over, tolls = (flow - capacity)[capacity < inf], toll[capacity < inf]
-    return {
-        "relative_gap": abs(spent - least) / (spent or 1),
-        "capacity_violation": np.max(over / np.maximum(capacity[capacity < inf], 1), initial=0),
-        "complementarity": np.sum(tolls * np.abs(over)) / (spent or 1),
-        "demand_residual": np.max(np.abs(demand - wanted) / np.maximum(np.maximum(demand, wanted), 1)),
-    }
+    links, paths = definition["links"], assignment.paths
+    assert (paths.flow > 0).all()
+    if not definition.get("turns") and definition.get("u_turns", True):
+        for route in np.split(paths.links, paths.start[1:-1]):
+            assert len({links[link]["from_node"] for link in route}) == len(route)
+    found = judge.errors(definition, assignment, optimum=assignment.marginal_cost_toll is not None)
+    return {name: value for name, value in found.items() if name != "undiluted_gap"}
 
 
 def assert_equilibrium(definition, solution, tolerance):
     assert solution.status == "converged", solution.message
-    marginal = solution.assignment.marginal_cost_toll
-    found = errors(definition, solution.assignment, 0.0 if marginal is None else marginal)
+    found = errors(definition, solution.assignment)
     assert max(found.values()) <= tolerance, found
 
 

@@ -1,0 +1,37 @@
+"""A quick slice of `benchmarks.reliability`, and proof that its judge can say no."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from benchmarks.reliability.cases import JUDGED_TOLERANCE, random_case, try_case
+from benchmarks.reliability.judge import NoEquilibrium, errors
+from benchmarks.reliability.traits import TRAITS
+from networks import from_definition
+from solvers import Settings, solve
+
+SEEDS, MOST_LINKS = range(60), 200
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_random_network_is_solved_or_proven_infeasible(seed):
+    trial = try_case(random_case(seed, MOST_LINKS), time_limit=120)
+    assert trial.verdict == "right", trial
+
+
+def test_the_slice_has_every_trait():
+    cases = [random_case(seed, MOST_LINKS) for seed in SEEDS]
+    assert {trait for case in cases for trait in case.traits} == {trait.__name__ for trait in TRAITS}
+    assert {case.feasible for case in cases} == {True, False}
+
+
+def test_the_judge_refuses_wrong_answers():
+    definition = random_case(158, 60).definition
+    network = from_definition(definition)
+    early, right = (solve(network, Settings(tolerance=1e-9, max_iterations=most)).assignment for most in (1, 1000))
+    assert max(errors(definition, right).values()) <= JUDGED_TOLERANCE < max(errors(definition, early).values())
+    with pytest.raises(NoEquilibrium, match="toll|price"):
+        errors(definition, replace(right, toll=right.toll + 1))
+    with pytest.raises(NoEquilibrium, match="link flows"):
+        errors(definition, replace(right, link_flow=np.roll(right.link_flow, 1)))
