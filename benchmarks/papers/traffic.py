@@ -33,7 +33,9 @@ def rerun(quick: bool) -> Experiment:
     )
     for capacity in (40,) if quick else (30, 40):
         network = example(f"twenty-node-{capacity}")
-        form = Formulation(network, "user-equilibrium", all_paths(network))
+        paths = all_paths(network)
+        assert paths is not None
+        form = Formulation(network, "user-equilibrium", paths)
         problem = form.problem(floor=np.zeros(len(network.pairs)))
         for name, (method, printed) in METHODS.items():
             result = run(problem, method, tolerance=TOLERANCES[-1], stopping_rule=ProjectionResidual)

@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from networks.arrays import Floats
-from solvers.solution import Assignment
+from solvers.records import Assignment
 
 Record = dict[str, Any]
 Turns = dict[tuple[int, int], float]  # the penalty of each move that is allowed, by the rows of its two links
@@ -66,7 +66,7 @@ def travel_costs(definition: Record, flow: Floats, *, marginal: bool = False) ->
 def errors(definition: Record, answer: Assignment, *, optimum: bool = False) -> dict[str, float]:
     """The certificate's measures, from the paths and the tolls alone. Raises `NoEquilibrium`."""
     pairs, paths, size = definition["od_pairs"], answer.paths, len(definition["links"])
-    vehicles = {own["id"]: own for own in definition.get("classes") or []}
+    vehicles: dict[str, Record] = {own["id"]: own for own in definition.get("classes") or []}
     of_pair = [vehicles.get(pair.get("class"), next(iter(vehicles.values()), {})) for pair in pairs]
     uses = csr_array((np.ones(len(paths.links)), paths.links, paths.start), shape=(len(paths), size))
     load = np.array([vehicle.get("pce", 1.0) for vehicle in of_pair])[paths.pair] * paths.flow  # [path]
@@ -76,7 +76,8 @@ def errors(definition: Record, answer: Assignment, *, optimum: bool = False) -> 
 
     shared = travel_costs(definition, flow, marginal=optimum) + answer.toll
     path_cost, cheapest, spent_at_most = np.zeros(len(paths)), np.zeros(len(pairs)), 0.0
-    for vehicle in vehicles.values() or [{}]:
+    unnamed: Record = {}
+    for vehicle in vehicles.values() or [unnamed]:
         weights = defaultdict(
             float, {name: value for name, value in (definition | vehicle).items() if value is not None}
         )
@@ -84,7 +85,9 @@ def errors(definition: Record, answer: Assignment, *, optimum: bool = False) -> 
         price += weights["distance_weight"] * _column(definition, "length")
         own = np.array([each == vehicle for each in of_pair])  # [pair]
         turns, driven = _turns(definition, vehicle.get("id")), np.flatnonzero(own[paths.pair])
-        penalties = np.array([_penalties(definition, turns, vehicle.get("id"), answer, path) for path in driven])
+        penalties = np.array(
+            [_penalties(definition, turns, vehicle.get("id"), answer, path) for path in driven.tolist()]
+        )
         path_cost[driven] = uses[driven] @ price + penalties
         cheapest[own] = _cheapest(
             definition, turns, vehicle.get("id"), price, [pairs[at] for at in np.flatnonzero(own)]

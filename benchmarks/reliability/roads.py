@@ -60,7 +60,7 @@ def plain_draft(rng: np.random.Generator, link_count: int) -> Draft:
     """A two-way grid or a ring with chords, of about this many links, in units of its own."""
     draft = Draft(rng, {"links": [], "od_pairs": []}, 10 ** rng.uniform(-3, 5), 10 ** rng.uniform(-4, 4))
     ends = _grid(link_count) if link_count >= 8 and draft.chance(0.5) else _ring(rng, link_count)
-    graph = nx.DiGraph()
+    graph: nx.DiGraph[int] = nx.DiGraph()
     for tail, head in ends:
         graph.add_edge(tail, head, row=len(draft.links), weight=rng.uniform(1, 10))
         draft.add_link(f"n{tail}", f"n{head}", {})

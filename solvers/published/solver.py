@@ -71,7 +71,7 @@ def candidates(
     if given_in_units(method) and not warm_start:
         point = printed_start(form)
     else:
-        form, point = loaded_start(form, warm_start and carried_over(network, warm_start), search)
+        form, point = loaded_start(form, carried_over(network, warm_start) if warm_start else None, search)
     progress = _Progress(settings, monitor, search, read(form, point, settings.tolerance, search))
     scales: Scales | None = None
     length = float(FIRST_STAGE)

@@ -31,7 +31,7 @@ def test_the_judge_refuses_wrong_answers():
     network = from_definition(definition)
     early, right = (solve(network, Settings(tolerance=1e-9, max_iterations=most)).assignment for most in (1, 1000))
     assert max(errors(definition, right).values()) <= JUDGED_TOLERANCE < max(errors(definition, early).values())
-    with pytest.raises(NoEquilibrium, match="toll|price"):
+    with pytest.raises(NoEquilibrium, match=r"toll|price"):
         errors(definition, replace(right, toll=right.toll + 1))
     with pytest.raises(NoEquilibrium, match="link flows"):
         errors(definition, replace(right, link_flow=np.roll(right.link_flow, 1)))
