@@ -13,7 +13,7 @@ RUN --mount=type=cache,target=/root/.cache/pip \
     python -m venv /opt/wardrop && /opt/wardrop/bin/pip install --constraint requirements.lock .
 # Away from the source, so that the kernels are cached for the installed files.
 WORKDIR /
-RUN ["python", "-c", "from solvers.traffic import warm_up; warm_up()"]
+RUN ["python", "-c", "from solvers.warm_up import warm_up; warm_up()"]
 
 FROM base
 RUN useradd --uid 10001 --no-log-init --create-home --home-dir /data wardrop

@@ -15,7 +15,7 @@ install: $(INSTALLED)
 
 # Once, or each test process would compile them.
 kernels: install
-	$(BIN)/python -c "from solvers.traffic import warm_up; warm_up()"
+	$(BIN)/python -c "from solvers.warm_up import warm_up; warm_up()"
 
 lint: install
 	$(BIN)/ruff check .

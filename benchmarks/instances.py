@@ -5,7 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from networks import Network, import_network
+from networks import Network, from_definition, import_network, to_definition
+from networks.arrays import Offsets
 from networks.model.demand import DemandCurves
 from solvers import Settings, solve
 
@@ -54,3 +55,13 @@ def with_limits_from(network: Network, seed: int, every_link: bool) -> Network:
         busy = flow >= np.quantile(flow[flow > 0], rng.uniform(0.6, 0.85))
         capacity = np.where(busy, rng.uniform(1.01, 1.04) * flow, np.inf)
     return replace(network, links=replace(network.links, capacity=capacity))
+
+
+def shuffled(network: Network, seed: int) -> tuple[Network, Offsets]:
+    """The same network with its rows in another order, and [link] -> its new row."""
+    rng, definition = np.random.default_rng(seed), to_definition(network)
+    for name in ("nodes", "links", "od_pairs"):
+        if rows := definition.get(name):
+            definition[name] = [rows[row] for row in rng.permutation(len(rows))]
+    other = from_definition(definition)
+    return other, np.array([other.links.index[own] for own in network.links.ids])

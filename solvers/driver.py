@@ -89,10 +89,8 @@ def _refined(method: Method, settings: Settings, monitor: Monitor, answer: Answe
 
 
 def _not_converged(answer: Answer, settings: Settings, monitor: Monitor) -> Solution:
-    floor, culprit = rounding(answer)
-    reason: StopReason = monitor.limit_reached or ("rounding" if floor > settings.tolerance else "stall")
-    if answer.certificate.worst <= floor:
-        reason = "rounding"
+    limit = rounding(answer)
+    reason: StopReason = "rounding" if answer.certificate.worst <= limit.floor else monitor.limit_reached or "stall"
     summary = replace(report.summarise(answer, monitor), stop_reason=reason)
-    message = report.not_converged_message(answer.certificate, settings, reason, culprit)
+    message = report.not_converged_message(answer.certificate, settings, reason, limit)
     return Solution("not_converged", message, summary, monitor.history, answer.assignment, answer.certificate)

@@ -8,6 +8,7 @@ import numpy as np
 
 from networks import Network
 from solvers.certificate import Answer
+from solvers.certificate.rounding import Rounding
 from solvers.infeasibility.watch import MOST_PAIRS_LISTED
 from solvers.monitor import Monitor
 from solvers.records import Assignment, Certificate, Infeasibility, StopReason, Summary
@@ -62,18 +63,19 @@ def converged_message(settings: Settings, notes: list[str]) -> str:
     return " ".join([f"Every measure of the certificate is at most {settings.tolerance:g}.", *notes])
 
 
-def not_converged_message(certificate: Certificate, settings: Settings, reason: StopReason, culprit: str) -> str:
-    """`culprit` says which large cost the rounding comes from."""
+def not_converged_message(certificate: Certificate, settings: Settings, reason: StopReason, rounding: Rounding) -> str:
     name, value = max(asdict(certificate).items(), key=lambda measure: measure[1])
     cause, remedy = {
         "iterations": (f"The limit of {settings.max_iterations:,} iterations was reached", "Raise max_iterations"),
         "time": (f"The time limit of {settings.time_limit:g} s was reached", "Raise time_limit"),
         "stall": ("The iteration stopped making progress", "Check the network's warnings"),
-        "rounding": (f"Rounding in {culprit} stopped the iteration", "Lower that cost"),
+        "rounding": (f"Rounding in {rounding.culprit} stopped the iteration", "Lower that cost"),
     }[reason]
+    in_doubt = reason != "rounding" and rounding.floor > settings.tolerance
+    doubt = f" Rounding in {rounding.culprit} may put this tolerance out of reach." if in_doubt else ""
     return (
         f"{cause} with {name} at {value:.2e}, above the tolerance of {settings.tolerance:g}. "
-        f"The best iterate is kept. {remedy}, or accept a larger tolerance."
+        f"The best iterate is kept. {remedy}, or accept a larger tolerance.{doubt}"
     )
 
 

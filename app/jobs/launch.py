@@ -22,7 +22,7 @@ def run_solver(arguments: SolverArguments, worker: Connection) -> None:
     from app.jobs.solver import Solver
     from app.observability import logs
     from app.storage.database import Database
-    from solvers.traffic import warm_up
+    from solvers.warm_up import warm_up
 
     logs.configure(arguments.config)
     database = Database(arguments.config.database_url, registry.client_name(arguments.solver_id), CONNECTIONS_KEPT)

@@ -8,7 +8,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from benchmarks.speed.sections import SECTIONS, Bench
-from solvers.traffic import warm_up
+from solvers.warm_up import warm_up
 
 NETWORKS = ["SiouxFalls", "Anaheim", "Barcelona", "Winnipeg", "Chicago-Sketch", "Berlin-Center", "Austin"]
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from networks import Network
 from networks.arrays import Floats
+from solvers.certificate.measures import heaviest_weights
 from solvers.infeasibility.demand import CaptiveDemand
 from solvers.infeasibility.share import best_weights, proven_share, proves, pruned, with_closed_limits
 from solvers.infeasibility.shortfall import EXACT, needed_usage, unserved
@@ -42,14 +43,21 @@ class FeasibilityWatch:
     def _demand(self) -> CaptiveDemand:
         return CaptiveDemand(self._network, self._monitor)
 
+    @cached_property
+    def _dilution(self) -> float:
+        """How much smaller than `flow_residual` the history's violation can be, because of the units or a preload."""
+        network, limits = self._network, self._network.limits
+        vehicle = min(1.0, float(network.pairs.demand.fixed_demand.max()))
+        size = np.maximum(limits.room, vehicle * heaviest_weights(network))
+        return float(np.min(size / np.maximum(limits.capacity, 1.0), initial=1.0))
+
     def check(self, tolerance: float, guesses: Callable[[], Iterable[Floats]]) -> None:
         """As `refute`, but only now and then, and only while the violation is stuck."""
         history = self._monitor.history
         if len(history) < self._next_attempt or not self._network.pairs.demand.fixed_demand.any():
             return
-        violation, refused = history[-1].capacity_violation, self._monitor.refused
-        is_hidden = refused is not None and (refused.flow_residual or 0.0) > tolerance  # by the units or a preload
-        if violation > max(0.0 if is_hidden else tolerance, history[-1 - SLOW_ITERATIONS].capacity_violation / 2):
+        earlier = history[-1 - SLOW_ITERATIONS].capacity_violation
+        if history[-1].capacity_violation > max(tolerance * self._dilution, earlier / 2):
             self._next_attempt = len(history) + 1 + len(history) // 4
             _refute(self._demand, guesses())
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from solvers.traffic import warm_up
+from solvers.warm_up import warm_up
 
 CHECKOUT = Path(__file__).parents[2]
 OFFLINE = ("--quiet", "--no-deps", "--no-index", "--no-build-isolation", "--no-cache-dir")

@@ -59,7 +59,7 @@ def test_warming_up_compiles_everything_and_a_second_start_nothing():
     code = """
 import sys
 from numba.core import dispatcher, event
-from solvers.traffic import warm_up
+from solvers.warm_up import warm_up
 from tests.solvers.test_compiled import solve_everything
 with event.install_recorder("numba:compile") as compiled:
     warm_up()
@@ -69,7 +69,7 @@ with event.install_recorder("numba:compile") as compiled:
     solve_everything()
 print(len(compiled.buffer), loaded() - before, before > 0)
 """
-    python("from solvers.traffic import warm_up; warm_up()", ROOT)
+    python("from solvers.warm_up import warm_up; warm_up()", ROOT)
     assert python(code, ROOT) == "0 0 True"
 
 
