@@ -121,7 +121,7 @@ class _Search:
             return True
         earlier = np.flatnonzero(self._links.head[path[:-2]] == node)
         penalty = partial(self._turns.along, vehicle)
-        return any(penalty(path[[at, -1]]) <= penalty(path[at:]) for at in earlier)
+        return any(penalty(path[[at, -1]]) <= penalty(path[at:]) for at in earlier.tolist())
 
     def _came_before(self, links: list[int]) -> bool:
         """Whether the path has passed the node at which it ends."""
