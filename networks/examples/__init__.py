@@ -4,6 +4,7 @@
 - `twenty-node-30` and `twenty-node-40`: Example 7.4 of Nagurney and Zhang, *Projected Dynamical Systems and
   Variational Inequalities with Applications* (1996), with that capacity on every link.
 - `town`: a generated, fictional town whose central bridges are full.
+- `town-cordon`: a scenario of the town, with a cap on the traffic that enters its centre.
 """
 
 import json
@@ -12,8 +13,9 @@ from functools import partial
 from importlib.resources import files
 
 from networks.definition.build import from_definition
-from networks.definition.describe import Json
-from networks.examples.town import town
+from networks.definition.describe import Json, to_definition
+from networks.edits import apply_edits
+from networks.examples.town import cordon_scenario, town
 from networks.model.network import Network
 
 
@@ -27,11 +29,19 @@ def _twenty_node(capacity: int) -> Json:
     return definition | {"name": f"Twenty-node example, capacity {capacity}", "links": links}
 
 
-# The town comes last, so that it heads a list of the newest networks.
+def _edited(name: str) -> Json:
+    parent, scenario = SCENARIOS[name]
+    return to_definition(apply_edits(example(parent), **scenario()))
+
+
+# The examples that are edits of another: that one's name, and the scenario.
+SCENARIOS: dict[str, tuple[str, Callable[[], Json]]] = {"town-cordon": ("town", cordon_scenario)}
+# The town comes last, so that its run heads a list of the newest.
 _DEFINITIONS: dict[str, Callable[[], Json]] = {
     "braess": partial(_read, "braess.json"),
     "twenty-node-30": partial(_twenty_node, 30),
     "twenty-node-40": partial(_twenty_node, 40),
+    "town-cordon": partial(_edited, "town-cordon"),
     "town": town,
 }
 EXAMPLE_NAMES = tuple(_DEFINITIONS)
@@ -45,5 +55,5 @@ def example_definition(name: str) -> Json:
 
 
 def example(name: str) -> Network:
-    """A bundled network: `braess`, `twenty-node-30`, `twenty-node-40` or `town`."""
+    """A bundled network: `braess`, `twenty-node-30`, `twenty-node-40`, `town` or `town-cordon`."""
     return from_definition(example_definition(name))

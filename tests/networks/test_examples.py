@@ -7,6 +7,7 @@ from scipy.optimize import linprog
 
 from networks.examples import EXAMPLE_NAMES, example, example_definition
 from tests.support.data import data_path
+from tests.test_manual_pages import blocks
 
 
 def share_that_fits(network, capacity):
@@ -62,3 +63,11 @@ def test_the_towns_demand_fits_with_any_one_bridge_closed(closed):
     capacity = town.links.capacity.copy()
     capacity[[town.links.index[f"{closed}-{direction}"] for direction in ("north", "south")]] = 0
     assert 1.05 < share_that_fits(town, capacity) < share_that_fits(town, town.links.capacity)
+
+
+def test_the_manuals_study_of_the_towns_cordon_has_a_free_a_priced_and_an_infeasible_step():
+    names = {}
+    exec(*blocks("docs/studies.md", "python"), names)
+    free, priced, too_tight = names["rows"]
+    assert (free["price_money_centre"], priced["price_money_centre"] > 0) == (0, True)
+    assert too_tight["status"] == "infeasible"
