@@ -10,7 +10,7 @@ from networks.arrays import Flags, Floats, Indices, Offsets
 from solvers.certificate.graph import Moves, legal_moves
 from solvers.certificate.search import band_width, correct_labels
 from solvers.columns.usage import by_rows
-from solvers.compiled import Threads, allocating_kernel, kernel
+from solvers.compiled import Threads, Unsigned, allocating_kernel, kernel
 
 
 class Cheaper(NamedTuple):
@@ -103,7 +103,7 @@ def _grow_tree(
     weighted: Flags,
     source: int,
     label: Floats,
-    queue: Indices,
+    queue: Unsigned,
     last_link: Indices,  # [vertex] -> the last weighted link on its path
     before_it: Indices,  # [vertex] -> the vertex from which that link is entered
 ) -> None:

@@ -48,7 +48,7 @@ class Choices:
         _, kept, alike = np.unique(np.add.reduceat(scrambled[order], self.first), True, True)
         paths = np.flatnonzero(kept[alike[self.pair]] == self.pair)
         paths = paths[np.argsort(alike[self.pair[paths]], kind="stable")]
-        return Choices(self.usage[paths], alike[self.pair[paths]], np.bincount(alike, self.demand))
+        return Choices(self.usage[paths], alike[self.pair[paths]], np.bincount(alike, self.demand).astype(float))
 
 
 @dataclass(frozen=True, eq=False)

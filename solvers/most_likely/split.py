@@ -31,7 +31,7 @@ def most_likely_paths(flows: Flows, costs: Costs, monitor: Monitor) -> Paths:
     worst = MARGIN_FACTOR * excess[flows.used(costs)].max(initial=0.0)
     margin = np.clip(worst, LEAST_MARGIN * typical, MOST_MARGIN * typical) + ROUNDING * costs.pair
     is_tied, held = (excess <= margin[paths.pair]) & (paths.flow > 0), _held_links(flows)
-    demand = np.bincount(paths.pair, paths.flow * is_tied, len(network.pairs))
+    demand = np.bincount(paths.pair, paths.flow * is_tied, len(network.pairs)).astype(float)
     closed = network.limits.weights.T @ (network.limits.room == 0) > 0
     usable = (flows.flow > 0) | ~(held | closed)
     tied = tied_paths(network, costs.price, usable, np.where(demand > 0, margin, -1.0), monitor)
@@ -86,5 +86,5 @@ def _without_vanishing(choices: Choices, targets: Targets, monitor: Monitor) -> 
         fewer = Choices(choices.usage[kept], choices.pair[kept], choices.demand)
         beta, new_error = multipliers(fewer, targets, beta, monitor)
         if new_error <= max(error, 10 * ROUNDING):
-            return np.bincount(kept, fewer.shares(beta), len(shares))
+            return np.bincount(kept, fewer.shares(beta), len(shares)).astype(float)
     return shares

@@ -6,10 +6,11 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array, eye_array, vstack
 
 from networks.arrays import Flags, Floats, Offsets
+from solvers.columns.usage import fingerprints
 from solvers.monitor import Monitor
 from solvers.outcome import NotChosen
 from solvers.records import Assignment
-from solvers.tolls.freedom import NEGLIGIBLE_ENTRY, fingerprints
+from solvers.tolls.freedom import NEGLIGIBLE_ENTRY
 from solvers.tolls.valid import FINGERPRINT_DIGITS, ValidPrices
 
 MOST_SEARCHES = 5000

@@ -63,6 +63,14 @@ def test_connectors_and_posted_tolls_leave_the_flows_as_they_are(cost):
         assert solution.assignment.link_flow[-2:] == pytest.approx([60, 30], abs=1e-3)
 
 
+def test_links_that_are_all_but_empty_and_free_do_not_set_the_scale():
+    definition = two_ways([3], [3])
+    definition["links"] += [link(own, "U", "V", [0, 1]) for own in "uvw"]
+    definition["od_pairs"].append(pair("U", "V", demand=3e-12))
+    flows = {"xya": 60 + 1e-7, "xyb": 30 - 1e-7} | dict.fromkeys("uvw", 1e-12)
+    assert 0 < worst(definition, flows, pairs=[0, 0, 1, 1, 1]) < 1e-8
+
+
 def test_a_large_turn_penalty_hides_nothing():
     turns = [{"from_link": "x", "to_link": own, "penalty": 1e9} for own in "ab"]
     assert worst(two_ways([0]) | {"turns": turns}, {"xa": 61, "xb": 29}) > 1e-3
