@@ -2,7 +2,7 @@
 
 import typer
 
-from app.cli import service, solve
+from app.cli import example, service, solve
 
 commands = typer.Typer(
     help="Traffic equilibrium with hard link capacities and their tolls.",
@@ -12,3 +12,4 @@ commands = typer.Typer(
 )
 commands.add_typer(service.commands)
 commands.add_typer(solve.commands)
+commands.add_typer(example.commands)
