@@ -78,7 +78,8 @@ def _refined(method: Method, settings: Settings, monitor: Monitor, answer: Answe
     if monitor.exhausted or answer.certificate.worst <= tolerance:
         return answer
     iterations = min(FURTHER_ITERATIONS + monitor.iterations, settings.max_iterations - monitor.iterations)
-    tighter = settings.model_copy(update={"tolerance": tolerance, "max_iterations": iterations})
+    until = (monitor.seconds + settings.time_limit) / 2  # the choice that it serves needs time too
+    tighter = settings.model_copy(update={"tolerance": tolerance, "max_iterations": iterations, "time_limit": until})
     network, solved = answer.flows.network, answer.assignment
     start = WarmStart(network, solved.paths, solved.toll, solved.cap_price)
     try:

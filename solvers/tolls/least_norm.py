@@ -1,9 +1,9 @@
 """The valid tolls of least Euclidean norm. That is a strictly convex programme, so they are unique."""
 
 import numpy as np
-from scipy.sparse import eye_array
+from scipy.sparse import csr_array, eye_array
 
-from networks.arrays import Floats
+from networks.arrays import Floats, Offsets, ranges
 from solvers.certificate import Costs
 from solvers.monitor import Monitor
 from solvers.outcome import NotChosen
@@ -11,6 +11,8 @@ from solvers.tolls.valid import ValidPrices
 
 MOST_SEARCHES = 100
 MOST_DIRECTIONS = 5000
+# Σ directions² · rows over the quadratic programmes. This much takes about a minute.
+MOST_WORK = 1e11
 # Limits that overlap can make the same tolls from different prices. The prices' own norm decides, with this weight.
 TIE_BREAK = 1e-7
 # Rounding, as a share of the prices that a step starts from, and of those that it ends at.
@@ -24,31 +26,52 @@ def least_norm(valid: ValidPrices, monitor: Monitor) -> Costs:
         return valid.certified
     if valid.dimension > MOST_DIRECTIONS:
         raise NotChosen(f"they are free in {valid.dimension:,} directions, and the most is {MOST_DIRECTIONS:,}")
+    programme = _Programme(valid, monitor)
     for _ in range(MOST_SEARCHES):
-        price = valid.prices(_least_within_rows(valid))
+        price = valid.prices(programme.solve())
         if np.array_equal(price, valid.certified.limit_price):
             return valid.certified
         if not valid.add_broken_rows(costs := valid.flows.costs(price)):
             return costs
-        if monitor.out_of_time:
-            raise NotChosen("the time limit was reached")
     raise NotChosen(f"that took more than {MOST_SEARCHES} searches")
 
 
-def _least_within_rows(valid: ValidPrices) -> Floats:
-    """[full limit]. Groups of directions are solved apart, so that a large price in one costs no digit in another."""
-    metric = valid.weights @ valid.weights.T + TIE_BREAK * eye_array(len(valid.full))
-    hessian, gradient = valid.basis.T @ metric @ valid.basis, valid.basis.T @ (metric @ valid.start)
-    groups, step, noise = list(valid.groups(hessian)), np.zeros(valid.dimension), np.zeros(valid.dimension)
-    hessian, rows = hessian.toarray(), valid.rows.toarray()
-    for own, on_them in groups:
-        if gradient[own].any():
-            step[own], noise[own] = _quadratic_programme(
-                hessian[np.ix_(own, own)], gradient[own], rows[np.ix_(on_them, own)], valid.bounds[on_them]
+class _Programme:
+    """Groups of directions are solved apart, so that a large price in one costs no digit in another."""
+
+    def __init__(self, valid: ValidPrices, monitor: Monitor) -> None:
+        self._valid, self._monitor, self._work = valid, monitor, 0.0
+        metric = valid.weights @ valid.weights.T + TIE_BREAK * eye_array(len(valid.full))
+        self._coupling = csr_array(valid.basis.T @ metric @ valid.basis)
+        self._hessian, self._gradient = self._coupling.toarray(), valid.basis.T @ (metric @ valid.start)
+        self._step, self._noise = np.zeros((2, valid.dimension))  # [direction]
+        self._is_solved = self._gradient == 0  # [direction]
+
+    def solve(self) -> Floats:
+        """[full limit], within the rows known so far. A group that breaks none of them keeps its step."""
+        valid, group = self._valid, self._valid.groups(self._coupling)
+        of_row = group[valid.rows.indices[valid.rows.indptr[:-1]]]
+        is_broken = valid.rows @ self._step + abs(valid.rows) @ self._noise < valid.bounds
+        for number in np.union1d(group[~self._is_solved], of_row[is_broken]):
+            own, on_them = np.flatnonzero(group == number), np.flatnonzero(of_row == number)
+            self._work += len(own) ** 2 * len(on_them)
+            if self._work > MOST_WORK:
+                raise NotChosen(f"they depend on one another in {len(own):,} directions, which is too much work")
+            if self._monitor.out_of_time:
+                raise NotChosen("the time limit was reached")
+            rows, (entries, row) = np.zeros((len(on_them), len(own))), _entries(valid.rows, on_them)
+            rows[row, np.searchsorted(own, valid.rows.indices[entries])] = valid.rows.data[entries]
+            self._step[own], self._noise[own] = _quadratic_programme(
+                self._hessian[np.ix_(own, own)], self._gradient[own], rows, valid.bounds[on_them]
             )
-    change, error = valid.basis @ step, abs(valid.basis) @ noise
-    scaled = np.where(np.abs(change) > error, valid.start + change, valid.start)
-    return np.where(scaled > error, scaled, 0.0)
+        self._is_solved[:] = True
+        change, error = valid.basis @ self._step, abs(valid.basis) @ self._noise
+        scaled = np.where(np.abs(change) > error, valid.start + change, valid.start)
+        return np.where(scaled > error, scaled, 0.0)
+
+
+def _entries(matrix: csr_array, rows: Offsets) -> tuple[Offsets, Offsets]:
+    return ranges(matrix.indptr[rows], matrix.indptr[rows + 1])
 
 
 def _quadratic_programme(hessian: Floats, gradient: Floats, rows: Floats, bounds: Floats) -> tuple[Floats, float]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csr_array, diags_array, eye_array, vstack
 
-from networks.arrays import Flags, Floats, Offsets
+from networks.arrays import Flags, Floats
 from solvers.columns.usage import fingerprints
 from solvers.monitor import Monitor
 from solvers.outcome import NotChosen
@@ -49,7 +49,7 @@ def with_ranges(valid: ValidPrices, assignment: Assignment, monitor: Monitor) ->
 def _maxima(valid: ValidPrices, goals: csr_array, monitor: Monitor) -> Floats:
     """[goal]: the most that `goals @ step` can be. One programme and one search serve a goal of each group at once."""
     most, waiting = np.zeros(goals.shape[0]), np.ones(goals.shape[0], bool)
-    group = _group_of_directions(valid, goals)
+    group = valid.groups(goals)
     for _ in range(MOST_SEARCHES):
         if monitor.out_of_time:
             raise NotChosen("the time limit was reached")
@@ -57,20 +57,13 @@ def _maxima(valid: ValidPrices, goals: csr_array, monitor: Monitor) -> Floats:
         served = np.flatnonzero(waiting)[np.unique(of_goal[waiting], return_index=True)[1]]
         step, held_far = _linear_programme(valid, goals[served].sum(axis=0), np.isin(group, of_goal[served]))
         if valid.add_broken_rows(valid.flows.costs(valid.prices(valid.start + valid.basis @ step))):
-            group = _group_of_directions(valid, goals)
+            group = valid.groups(goals)
             continue
         most[served] = np.where(np.isin(of_goal[served], group[held_far]), np.inf, goals[served] @ step)
         waiting[served] = False
         if not waiting.any():
             return most
     raise NotChosen(f"that took more than {MOST_SEARCHES:,} searches")
-
-
-def _group_of_directions(valid: ValidPrices, goals: csr_array) -> Offsets:
-    group = np.empty(valid.dimension, np.int64)
-    for number, (own, _) in enumerate(valid.groups(goals)):
-        group[own] = number
-    return group
 
 
 def _linear_programme(valid: ValidPrices, goal: Floats, may_move: Flags) -> tuple[Floats, Flags]:

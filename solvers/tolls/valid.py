@@ -1,6 +1,5 @@
 """The valid prices, as `rows @ step ≥ bounds` on a step along the free directions. A row is added once it is broken."""
 
-from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -61,12 +60,12 @@ class ValidPrices:
         of_base = usage_of(self.flows.paths, np.where(follows, self.flows.base, -1)[pair], self.weights[self.moving])
         return self._add(difference(usage, of_base) @ self.basis[self.moving], bounds)
 
-    def groups(self, coupled: csr_array) -> Iterator[tuple[Offsets, Offsets]]:
-        """The directions that no row joins to the others, nor `coupled` [any, direction], and the rows on them."""
-        pattern = vstack([self.rows, coupled], format="csr").astype(bool)
-        count, label = connected_components(pattern.T @ pattern, directed=False)
-        of_row = label[self.rows.indices[self.rows.indptr[:-1]]]
-        return ((np.flatnonzero(label == own), np.flatnonzero(of_row == own)) for own in range(count))
+    def groups(self, coupled: csr_array) -> Offsets:
+        """[direction] -> its group. No row joins two groups, and none of `coupled` [any, direction] does."""
+        pattern = vstack([self.rows, coupled], format="csr")
+        row, first = np.repeat(np.arange(pattern.shape[0]), np.diff(pattern.indptr)), pattern.indptr[:-1]
+        joins = csr_array((np.ones(pattern.nnz), (pattern.indices[first[row]], pattern.indices)), (self.dimension,) * 2)
+        return np.asarray(connected_components(joins, directed=False)[1], np.int64)
 
     @cached_property
     def _pricing(self) -> Pricing:
