@@ -201,6 +201,67 @@ def test_a_terminal_sees_a_progress_bar_that_stays_out_of_the_json():
     assert f"iteration {run['summary']['iterations']}, gap".encode() in shown
 
 
+def test_the_summary_gives_cap_prices_money_ranges_and_validation():
+    cap = {"id": "river", "capacity": 40, "links": {"bridge": 2}}
+    links = [link("bridge", "A", "B", [10, 1], count=25), link("ring", "A", "B", [20, 1], count=100)]
+    write("capped.json", BRIDGE | {"links": links, "caps": [cap], "units": {"currency": "EUR"}})
+    flags = "--value-of-time", 15, "--toll-ranges", "--path-flows", "most-likely", "--tolerance", "1e-10"
+    said = wardrop(
+        "capped.json", *flags, "--out", "out", "--format", "xlsx", "--select-link", "bridge", "--select-link", "ring"
+    )
+    lines = [" ".join(line.split()) for line in said.stdout.splitlines()]
+    for line in (
+        "Value of time: 15 EUR an hour",
+        "toll revenue in EUR 100",
+        "path flows most-likely",
+        "bridge 20 20 5 20 20",
+        "Cap capacity usage price price in EUR price min price max revenue revenue in EUR",
+        "river 40 40 10 2.5 10 10 400 100",
+        "modelled over counted 0.400",
+        "GEH below 5 50.0%",
+    ):
+        assert line in lines
+    run, book = json.loads(Path("out/run.json").read_text()), pd.read_excel("out/results.xlsx", None)
+    assert (run["files"], run["caps"][0]["price"]) == (["results.xlsx", "solution.bin"], approx(10))
+    assert (book["caps"]["price_money"][0], book["select-link"]["flow"][0]) == approx((2.5, 50))
+    again = run_of("capped.json", *flags, "--warm-start", "out", "--base", "out")
+    assert (again["summary"]["iterations"], again["comparison"]["net_benefit"]["change"]) == (1, approx(0, abs=1e-6))
+
+
+def test_an_infeasible_solve_leads_with_the_trips_that_do_not_fit():
+    write(
+        "jam.json",
+        BRIDGE | {"links": [link("ab", "A", "B", capacity=20)], "od_pairs": [pair("A", "B", demand=1000.001)]},
+    )
+    lines = [" ".join(line.split()) for line in wardrop("jam.json", code=4).stdout.splitlines()]
+    assert lines.index("A B 980.001") < lines.index("link ab 20 1,000.01")
+
+
+@pytest.mark.parametrize("held", ["run.json", "links.csv", "solution.bin"])
+def test_a_file_that_excel_holds_open_loses_neither_solve(monkeypatch, held):
+    def as_on_windows(call):
+        def refusing(*paths, **options):
+            if Path("out", held) in map(Path, paths):
+                raise PermissionError(13, "it is being used by another process", str(paths[0]))
+            return call(*paths, **options)
+
+        return refusing
+
+    def contents(folder):
+        return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
+
+    wardrop("bridge.json", "--out", "out")
+    earlier = contents(Path("out"))
+    for name in ("replace", "rename", "unlink"):
+        monkeypatch.setattr(os, name, as_on_windows(getattr(os, name)))
+    said = wardrop("town.json", "--out", "out", code=1).stderr
+    (kept,) = (path for path in Path("out").iterdir() if path.is_dir())
+    assert contents(Path("out")) == earlier
+    assert held in said and str(kept) in said
+    assert {path.name for path in kept.iterdir()} == set(earlier)
+    assert run_of("town.json", "--base", kept)["comparison"]["total_cost"]["change"] == 0
+
+
 def in_a_process(*arguments, first="", **environment):
     code = f"import atexit, sys; {first}\nfrom app.cli import main; main()"
     environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[2])} | environment

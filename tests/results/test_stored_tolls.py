@@ -11,7 +11,7 @@ from app.storage.database import Conflict
 from app.storage.stored_tolls import TollFilter, stored_tolls_table
 from networks.examples import example_definition
 from tests.support.service import BACKENDS, in_process, solved, store
-from tests.support.tables import column, table
+from tests.support.tables import column, scenario, table
 
 SHARED = ("link_id", "from_node", "to_node", "name", "flow", "cost", "toll", "capacity", "length", "toll_money")
 SHARED += ("cap_toll", "toll_min", "toll_max")
@@ -48,6 +48,8 @@ def test_filters_and_pages(stored, monkeypatch, piece_tolls):
         ({"network_id": town}, lambda row: row["network_id"] == town),
         ({"network_id": "none"}, lambda row: False),
         ({"link_id": "6"}, lambda row: row["link_id"] == "6"),
+        ({"network_id": [town, "none", twenty]}, lambda row: True),
+        ({"link_id": ["6", "old-bridge-north", "3"]}, lambda row: row["link_id"] in ("3", "6", "old-bridge-north")),
         ({"min_toll": 1000}, lambda row: row["toll"] >= 1000),
         ({"min_toll": 1000, "link_id": "3"}, lambda row: False),
         ({"min_toll": -1}, lambda row: True),
@@ -70,6 +72,46 @@ def test_filters_and_pages(stored, monkeypatch, piece_tolls):
             document = stored.client.get("/v1/tolls", params=query | page).raise_for_status().json()
             items = [row | {"finished_at": datetime.fromisoformat(row["finished_at"])} for row in document["items"]]
             assert (items, document["total"]) == (rows, len(expected)), query | page
+
+
+def test_tolls_and_cap_prices_by_parent_and_principle(each_api, cordon):
+    base = solved(each_api, cordon)
+    loose, tight = (
+        scenario(each_api, base["network_id"], {"op": "set_cap", "id": "centre", "capacity": capacity})
+        for capacity in (500, 40)
+    )
+    first, second = (solved(each_api, each) for each in (loose, tight))
+    optimum = solved(each_api, tight, principle="system-optimum")
+
+    def listed(route, **query):
+        reply = each_api.get(f"/v1/{route}", params={"parent_id": base["network_id"]} | query).raise_for_status()
+        assert reply.json()["total"] == len(reply.json()["items"])
+        return reply.json()["items"]
+
+    for query, runs in [
+        ({}, [optimum, second, first]),
+        ({"latest": True}, [optimum, first]),
+        ({"latest": True, "principle": "user-equilibrium"}, [second, first]),
+        ({"principle": "system-optimum"}, [optimum]),
+        ({"network_id": [loose, base["network_id"]]}, [first]),
+    ]:
+        assert column(listed("tolls", **query), "run_id") == [run["id"] for run in runs if run is not first]
+        expected = [(run["id"], cap) for run in runs for cap in table(each_api, run, "caps")]
+        for rows in (listed("cap-prices", **query), listed("cap-prices", cap_id=["slack", "centre"], **query)):
+            assert column(rows, "run_id") == [run_id for run_id, _ in expected]
+            assert all(
+                row[name] == cap[name]
+                for row, (_, cap) in zip(rows, expected, strict=True)
+                for name in row.keys() & cap
+            )
+    dear = listed("cap-prices", principle="user-equilibrium", min_price=1)
+    assert [(row["cap_id"], row["price"]) for row in dear] == [("centre", pytest.approx((80 - 30) / 2, rel=1e-4))]
+
+    query = f"SELECT run_id, price FROM cap_prices_view WHERE parent_id = '{base['network_id']}' AND cap_id = 'centre'"
+    with each_api.app.state.database.reading() as connection:
+        for condition, runs in (("is_latest", (first, optimum)), ("is_latest_of_principle", (first, second, optimum))):
+            prices = dict(connection.exec_driver_sql(f"{query} AND {condition}").all())
+            assert prices == {run["id"]: table(each_api, run, "caps")[0]["price"] for run in runs}
 
 
 @pytest.mark.parametrize("since", ["2030", "20300131", "0.5", "2030-02-30", "yesterday"])

@@ -62,8 +62,6 @@ def test_every_form_has_the_documented_columns_and_the_same_values(api, town, na
 
     document, model = get("json").json(), TABLES[name]
     items = document["items"]
-    if name == "caps":
-        return
     assert 0 < len(items) == document["total"] == int(get("csv").headers["X-Total-Count"])
     fields = {field for field, info in model.model_fields.items() if info.is_required()}
     assert items[0].keys() == fields
@@ -101,6 +99,19 @@ def test_select_link_adds_up_to_the_flow_of_the_link(api, town):
     assert {row["link_id"]: row["flow"] for row in table(api, town, "select-link/links", link=BRIDGE)} == approx(
         reached
     )
+
+
+def test_a_filter_takes_any_of_several_values_and_counts_each_trip_once(api, town):
+    paths = table(api, town, "paths")
+    both = [*next(path["links"][:2] for path in paths if BRIDGE in path["links"]), BRIDGE]
+    over = [path for path in paths if set(both) & set(path["links"])]
+    assert table(api, town, "paths", link=[*both, BRIDGE]) == over
+    assert sum(column(table(api, town, "select-link", link=both), "flow")) == approx(sum(column(over, "flow")))
+    reached = {row["link_id"]: row["share"] for row in table(api, town, "select-link/links", link=both)}
+    assert [reached[each] for each in both] == approx([1, 1, 1])
+    ends = {"origin": ["Docks", "Market"], "destination": ["Market", "Hospital"]}
+    expected = [row for row in table(api, town, "od-pairs") if all(row[end] in ids for end, ids in ends.items())]
+    assert (table(api, town, "od-pairs", **ends), len(expected)) == (expected, 3)
 
 
 def test_tables_stored_and_streamed_in_many_chunks_are_the_same(api, town, monkeypatch):
@@ -142,6 +153,10 @@ def test_a_run_without_any_trip_has_all_its_tables(api, name):
         ("od-pairs?class=bus", "class", "no class 'bus'"),
         ("paths?link=x&limit=0", "link", "no link 'x'"),
         ("select-link", "link", "missing"),
+        (f"select-link?link=x&link={BRIDGE}", "link", "no link 'x'"),
+        ("turns?node=Atlantis", "node", "no node 'Atlantis'"),
+        ("links?format=geojson&crs=%2Binit%3Dfile", "crs", "pattern"),
+        ("skims?class=car", "class", "unknown"),
         ("links?sort=speed", "sort", "cannot sort by 'speed'"),
         ("links?limit=-1", "limit", "greater"),
         ("paths?format=geojson", "format", "'parquet'"),
@@ -159,7 +174,7 @@ def test_a_bad_query_names_its_parameter(api, town, address, parameter, cause):
 def test_a_run_that_has_not_ended_has_no_tables(two_classes):
     with in_process(solver=False) as client:
         run = {"id": submit(client, two_classes)}
-        for name in (*TABLES, "skims"):
+        for name in (*TABLES, "skims", "workbook"):
             reply = client.get(f"/v1/runs/{run['id']}/{name}", params=needs(name, run))
             assert (reply.status_code, "queued" in reply.json()["detail"]) == (409, True)
             assert client.get(f"/v1/runs/none/{name}", params=needs(name, run)).status_code == 404
@@ -176,6 +191,12 @@ def test_the_stable_address_follows_the_latest_converged_run(api):
         reply = api.get(f"{address}/tolls")
         assert api.get(address).json()["id"] == reply.headers["X-Run-Id"] == run["id"]
         assert reply.json()["items"] == table(api, run, "tolls")
+    assert "no converged system-optimum run" in api.get(f"{address}/links?principle=system-optimum").json()["detail"]
+    optimum, only = solved(api, network_id, principle="system-optimum"), {"principle": "user-equilibrium"}
+    assert (api.get(address).json()["id"], api.get(address, params=only).json()["id"]) == (optimum["id"], run["id"])
+    for name in ("links", "skims", "workbook"):
+        assert api.get(f"{address}/{name}", params=only).headers["X-Run-Id"] == run["id"]
+    assert api.get(f"{address}?principal=user-equilibrium").status_code == 422
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,8 @@
 import gzip
 import json
 import shutil
+from collections import Counter
+from itertools import pairwise
 from pathlib import Path
 from typing import get_args
 
@@ -16,6 +18,7 @@ from app.storage.runs import UNFINISHED, RunStatus
 from tests.compatibility import names, openapi, promised
 from tests.support.freeze import columns
 from tests.support.service import BACKENDS, empty_database, ended, in_process, serve, solved
+from tests.support.tables import table
 
 FORMATS = Path(__file__).parent / "formats"
 
@@ -65,6 +68,25 @@ def test_every_answer_is_still_given(kept):
             assert_holds(client.get(route).json(), answer, route)
 
 
+def test_its_runs_have_the_tables_that_were_added_since(kept):
+    url, answers = kept
+    with in_process(solver=False, database_url=url) as client:
+        for run in (run for run in answers["/v1/runs"]["items"] if f"/v1/runs/{run['id']}/paths" in answers):
+            toll = {row["link_id"]: row["toll"] for row in answers[f"/v1/runs/{run['id']}/links"]["items"]}
+            turning, paid = Counter(), Counter()
+            for path in answers[f"/v1/runs/{run['id']}/paths"]["items"]:
+                turning.update(dict.fromkeys(pairwise(path["links"]), path["flow"]))
+                paid[path["origin"]] += path["flow"] * sum(toll[each] for each in path["links"])
+            turns, zones = table(client, run, "turns"), table(client, run, "zones")
+            assert {(row["from_link"], row["to_link"]): row["vehicles"] for row in turns} == pytest.approx(turning)
+            assert {row["zone"]: row["toll_paid"] for row in zones if row["trips_from"]} == pytest.approx(paid)
+            assert table(client, run, "caps") == table(client, run, "validation") == []
+            assert client.get(f"/v1/runs/{run['id']}/workbook", params={"base": run["id"]}).status_code == 200
+        with client.app.state.database.reading() as connection:
+            added = "SELECT DISTINCT cap_toll, preload, count, toll_max FROM link_results_view"
+            assert connection.exec_driver_sql(added).all() == [(0, 0, None, None)]
+
+
 def test_its_unfinished_runs_are_solved_and_its_results_serve_as_warm_starts(kept):
     url, answers = kept
     with serve(url, worker_timeout_seconds=3) as server:
@@ -96,8 +118,8 @@ def test_an_out_folder_serves_as_warm_start_and_base_and_can_be_written_over(fol
     result = CliRunner().invoke(commands, arguments, catch_exceptions=False)
     assert result.exit_code == 0, result.output
     assert json.loads(result.stdout)["summary"]["iterations"] == 1
-    for table in ("links", "tolls", "od-pairs", "paths"):
-        then = pd.read_csv(folder / "out" / f"{table}.csv")
-        pd.testing.assert_frame_equal(pd.read_csv(f"{out}/{table}.csv").iloc[:, : then.shape[1]], then, atol=1e-6)
+    for name in ("links", "tolls", "od-pairs", "paths"):
+        then = pd.read_csv(folder / "out" / f"{name}.csv")
+        pd.testing.assert_frame_equal(pd.read_csv(f"{out}/{name}.csv").iloc[:, : then.shape[1]], then, atol=1e-6)
     changes = pd.read_csv(f"{out}/comparison.csv")
     assert changes["flow_change"].tolist() == pytest.approx([0, 0], abs=1e-6)
