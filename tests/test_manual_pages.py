@@ -35,6 +35,7 @@ def test_the_python_example():
     exec(*blocks("docs/python.md", "python"), names)
     assert "old-bridge-north" in names["tolls"]
     assert (names["after"].status, names["extra_cost"] > 0) == ("converged", True)
+    assert names["losers"]["surplus_change"].max() < 0
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
