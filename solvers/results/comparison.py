@@ -1,6 +1,6 @@
 """One result against a base. Links, nodes and classes are matched by their ids."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Literal
 
@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from networks.arrays import Floats, Offsets
-from solvers.results.columns import Column, Unit, tabulate
+from solvers.results.columns import Column, Unit, pick, tabulate
 from solvers.results.geometry import lines_by_id
 from solvers.results.links import LINK_COLUMNS, LINK_LABELS
 from solvers.results.money import in_money
@@ -39,6 +39,9 @@ def _class_flow_changes(sides: Sides) -> dict[str, Floats]:
     }
 
 
+_COMPARED_OF_LINKS = pick(
+    LINK_COLUMNS, *LINK_LABELS, "flow", "cost", "toll", "posted_toll", "toll_money", "class_flow_<class>"
+)
 LINK_CHANGE_COLUMNS: tuple[Column[Sides], ...] = (
     *labels(LINK_COLUMNS, *LINK_LABELS),
     Column("status", Literal["kept", "added", "closed"], None, "Whether both runs have the link.", _status),
@@ -80,9 +83,13 @@ ZONE_CHANGE_COLUMNS: tuple[Column[Any], ...] = (
 
 def link_comparison_table(result: Result, base: Result) -> Table:
     both = zip((result, base), matching(result.link_ids, base.link_ids), strict=True)
-    sides = Sides(*(aligned(tabulate(LINK_COLUMNS, side).take, rows) for side, rows in both))
-    lines = lines_by_id(result.network, base.network)
-    return Table.of(tabulate(LINK_CHANGE_COLUMNS, sides), lines, totals=compare_totals(result, base))
+    sides = [(tabulate(_COMPARED_OF_LINKS, side), rows) for side, rows in both]
+
+    def of_range(rows: slice) -> pa.Table:
+        return tabulate(LINK_CHANGE_COLUMNS, Sides(*(aligned(links.take, own[rows]) for links, own in sides)))
+
+    lines, totals = lines_by_id(result.network, base.network), compare_totals(result, base)
+    return replace(Table.by_range(len(sides[0][1]), of_range), lines=lines, beside={"totals": totals})
 
 
 def pair_comparison_table(result: Result, base: Result) -> Table:

@@ -37,6 +37,8 @@ class Sides:
 
 def matching(own_keys: pa.Array, base_keys: pa.Array) -> tuple[Offsets, Offsets]:
     """[row of the comparison] -> row of each side, or `ABSENT`. The rows that only the base has come last."""
+    if own_keys.equals(base_keys):  # as in most scenarios, which then need no hashing
+        return np.arange(len(own_keys)), np.arange(len(base_keys))
     in_base = pc.index_in(own_keys, base_keys).fill_null(ABSENT).to_numpy()
     only_base = np.flatnonzero(np.bincount(in_base[in_base != ABSENT], minlength=len(base_keys)) == 0)
     return np.append(np.arange(len(own_keys)), np.full(len(only_base), ABSENT)), np.append(in_base, only_base)
@@ -44,7 +46,8 @@ def matching(own_keys: pa.Array, base_keys: pa.Array) -> tuple[Offsets, Offsets]
 
 def aligned(rows_of: Callable[[Offsets], pa.Table], rows: Offsets) -> pa.Table:
     present = rows != ABSENT
-    return rows_of(rows[present]).take(pa.array(np.cumsum(present) - 1, mask=~present))
+    found = rows_of(rows[present])
+    return found if present.all() else found.take(pa.array(np.cumsum(present) - 1, mask=~present))
 
 
 def labels(columns: Sequence[Column[Any]], *names: str) -> Iterator[Column[Sides]]:

@@ -53,8 +53,8 @@ class Table:
     beside: Mapping[str, Any] = field(default_factory=dict)  # further members of the JSON and GeoJSON forms
 
     @classmethod
-    def of(cls, rows: pa.Table, lines: Callable[[pa.Table], pa.Array] | None = None, **beside: Any) -> Self:
-        return cls(rows.schema, [Piece(len(rows), lambda: rows)], lines, beside)
+    def of(cls, rows: pa.Table, lines: Callable[[pa.Table], pa.Array] | None = None) -> Self:
+        return cls(rows.schema, [Piece(len(rows), lambda: rows)], lines)
 
     @classmethod
     def by_range(cls, row_count: int, load: Callable[[slice], pa.Table]) -> Self:

@@ -205,7 +205,7 @@ def test_the_summary_gives_cap_prices_money_ranges_and_validation():
     cap = {"id": "river", "capacity": 40, "links": {"bridge": 2}}
     links = [link("bridge", "A", "B", [10, 1], count=25), link("ring", "A", "B", [20, 1], count=100)]
     write("capped.json", BRIDGE | {"links": links, "caps": [cap], "units": {"currency": "EUR"}})
-    flags = "--value-of-time", 15, "--toll-ranges", "--path-flows", "most-likely", "--tolerance", "1e-10"
+    flags = "--toll-weight", 4, "--toll-ranges", "--path-flows", "most-likely", "--tolerance", "1e-10"
     said = wardrop(
         "capped.json", *flags, "--out", "out", "--format", "xlsx", "--select-link", "bridge", "--select-link", "ring"
     )
@@ -221,7 +221,7 @@ def test_the_summary_gives_cap_prices_money_ranges_and_validation():
         "GEH below 5 50.0%",
     ):
         assert line in lines
-    run, book = json.loads(Path("out/run.json").read_text()), pd.read_excel("out/results.xlsx", None)
+    run, book = json.loads(Path("out/run.json").read_text()), pd.read_excel("out/results.xlsx", None, engine="openpyxl")
     assert (run["files"], run["caps"][0]["price"]) == (["results.xlsx", "solution.bin"], approx(10))
     assert (book["caps"]["price_money"][0], book["select-link"]["flow"][0]) == approx((2.5, 50))
     again = run_of("capped.json", *flags, "--warm-start", "out", "--base", "out")
