@@ -7,6 +7,7 @@ from pydantic import BaseModel, Field
 from starlette.responses import Response
 
 from networks.faults import MAX_FAULTS, Remedy
+from networks.formats.report import TableReading
 
 READING_METHODS = ("GET", "HEAD", "OPTIONS")
 PROBLEM_TYPE = "application/problem+json"
@@ -32,11 +33,17 @@ class Problem(BaseModel):
     status: int
     detail: str
     errors: list[InputError] | None = Field(None, description=f"What is wrong with the input: the first {MAX_FAULTS}.")
+    tables: list[TableReading] | None = Field(None, description="Of a refused import, as far as they were read.")
 
 
 def problem_response(
-    status: int, detail: str, *, errors: list[InputError] | None = None, headers: Mapping[str, str] | None = None
+    status: int,
+    detail: str,
+    *,
+    errors: list[InputError] | None = None,
+    tables: list[TableReading] | None = None,
+    headers: Mapping[str, str] | None = None,
 ) -> Response:
     """For middleware. A route raises `HTTPException`, or one of the errors that `app.api.problems` names."""
-    problem = Problem(title=HTTPStatus(status).phrase, status=status, detail=detail, errors=errors)
+    problem = Problem(title=HTTPStatus(status).phrase, status=status, detail=detail, errors=errors, tables=tables)
     return Response(problem.model_dump_json(exclude_none=True), status, headers, PROBLEM_TYPE)

@@ -6,12 +6,13 @@ from networks.definition.schema import NetworkDefinition
 from networks.edits import apply_edits
 from networks.examples import example
 from networks.faults import Fault, InvalidNetwork
-from networks.formats import ImportOptions, ImportReport, import_network
+from networks.formats import ImportOptions, ImportRefused, ImportReport, import_network
 from networks.model.network import Network
 
 __all__ = [
     "Fault",
     "ImportOptions",
+    "ImportRefused",
     "ImportReport",
     "InvalidNetwork",
     "Network",

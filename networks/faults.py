@@ -1,6 +1,6 @@
 """What is wrong with an input, and where."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any
@@ -16,6 +16,20 @@ class Remedy:
     options: dict[str, Any] = field(default_factory=dict, hash=False)
     ask: tuple[str, ...] | None = None  # the path to one more option, whose value only the user knows
     choices: tuple[str, ...] | None = None  # for that value; without them it is a number
+
+    def applied_to(self, given: Mapping[str, Any], answer: object = None) -> dict[str, Any]:
+        """The given options with these merged in, and with the answer to what it asks."""
+        asked: Any = answer if self.ask else {}
+        for step in reversed(self.ask or ()):
+            asked = {step: asked}
+        return _merged(_merged(given, self.options), asked)
+
+
+def _merged(base: Mapping[str, Any], patch: Mapping[str, Any]) -> dict[str, Any]:
+    nested = {
+        name for name, value in patch.items() if isinstance(value, Mapping) and isinstance(base.get(name), Mapping)
+    }
+    return {**base, **patch, **{name: _merged(base[name], patch[name]) for name in nested}}
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from fastapi import Depends, FastAPI
 from fastapi_offline import FastAPIOffline
 
 from app.access import protect
-from app.api import health, imports, incidence, layout, networks, runs, scenarios, studies, tables, tolls
+from app.api import health, import_roles, imports, incidence, layout, networks, runs, scenarios, studies, tables, tolls
 from app.api.dependencies import refuse_nul, refuse_repeats
 from app.api.methods import Methods
 from app.api.offload import Offload, Pool
@@ -26,7 +26,10 @@ DESCRIPTION = """\
 Traffic equilibrium with hard link capacities. Post a network, submit a run, poll it with `?wait=SECONDS`, and read
 its flows and the toll that holds each full link at its capacity. Errors are RFC 9457 problem documents.
 """
-ROUTERS = [module.router for module in (imports, networks, incidence, layout, scenarios, runs, studies, tables, tolls)]
+ROUTERS = [
+    module.router
+    for module in (imports, import_roles, networks, incidence, layout, scenarios, runs, studies, tables, tolls)
+]
 
 
 def create_app(config: Config, solvers_ready: Callable[[], bool] = lambda: True, pool: Pool | None = None) -> FastAPI:

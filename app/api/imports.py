@@ -93,7 +93,9 @@ async def import_files(
         elastic = None if query.dry_run else options.elastic
         first_step = options.model_copy(update={"elastic": None}) if elastic else options
         sources = ((upload.filename or "", upload.file.read()) for upload in uploads)
-        imported: Imported = await run_heavy(request, lambda: import_network(sources, first_step))
+        imported: Imported = await run_heavy(
+            request, lambda: import_network(sources, first_step, dry_run=query.dry_run)
+        )
     if elastic:
         costs = await equilibrium_pair_costs(request, imported.network)
         imported = await run_heavy(request, lambda: imported.with_elastic_demand(costs, elastic))

@@ -18,6 +18,7 @@ from app.storage.database import UNAVAILABLE, Conflict, NotFound, cause_of, is_p
 from networks import Fault, InvalidNetwork
 from networks.definition.reading import validation_fault
 from networks.faults import MAX_FAULTS
+from networks.formats.report import ImportRefused, TableReading
 from solvers import MethodRefused
 from solvers.results.table import BadChoice, NotExportable
 
@@ -66,7 +67,8 @@ def problem_for(request: Request, error: BaseException) -> Response:
         case RequestValidationError():
             return _invalid([_request_error(entry) for entry in islice(error.errors(), MAX_FAULTS)])
         case InvalidNetwork():
-            return _invalid([InputError(**vars(fault)) for fault in error.faults])
+            tables = error.tables if isinstance(error, ImportRefused) else None
+            return _invalid([InputError(**vars(fault)) for fault in error.faults], tables)
         case MethodRefused():
             return _invalid([InputError(message=str(error), pointer="/settings/method")])
         case BadChoice():
@@ -95,11 +97,11 @@ def _request_error(entry: Mapping[str, Any]) -> InputError:
     return InputError(message=fault.message, parameter=str(steps[0]) if steps else None)
 
 
-def _invalid(errors: list[InputError]) -> Response:
+def _invalid(errors: list[InputError], tables: list[TableReading] | None = None) -> Response:
     shown = [
         str(Fault(error.message, error.pointer or error.parameter, error.file, error.line, error.column))
         for error in errors[:FAULTS_IN_DETAIL]
     ]
     if len(errors) > len(shown):
         shown.append(f"and {len(errors) - len(shown)} more, listed under `errors`")
-    return problem_response(422, "; ".join(shown), errors=errors)
+    return problem_response(422, "; ".join(shown), errors=errors, tables=tables)

@@ -2,6 +2,6 @@
 
 from networks.formats.importer import Imported, import_network, read_options
 from networks.formats.options import ImportOptions
-from networks.formats.report import ImportReport
+from networks.formats.report import ImportRefused, ImportReport
 
-__all__ = ["ImportOptions", "ImportReport", "Imported", "import_network", "read_options"]
+__all__ = ["ImportOptions", "ImportRefused", "ImportReport", "Imported", "import_network", "read_options"]

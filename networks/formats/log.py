@@ -4,10 +4,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import islice
-from typing import SupportsFloat
+from typing import Any, SupportsFloat
 
 from networks.faults import MAX_FAULTS, Fault, InvalidNetwork, Remedy, refuse
 from networks.formats.options import ImportOptions
+from networks.formats.report import TableReading
 
 # So that one broken column leaves room in the list for the other causes.
 FAULTS_OF_A_KIND = 20
@@ -22,6 +23,8 @@ class ImportLog:
     assumptions: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
+    remedies: list[Remedy] = field(default_factory=list)  # for the warnings
+    tables: dict[str, TableReading] = field(default_factory=dict)  # by file or sheet
     seconds_reading: float = 0.0  # so far, in the readers of files/kinds
     bytes_read: int = 0  # that they have given
 
@@ -29,9 +32,20 @@ class ImportLog:
         if text not in self.assumptions:
             self.assumptions.append(text)
 
-    def warn(self, text: str) -> None:
+    def warn(self, text: str, *remedies: Remedy) -> None:
         if text not in self.warnings:
             self.warnings.append(text)
+            self.remedies += [remedy for remedy in remedies if remedy not in self.remedies]
+
+    def leave_out(self, place: str, reason: str, *remedies: Remedy, doubtful: bool = False) -> None:
+        """Note that a file or sheet is not used."""
+        self.roles[place] = "ignored"
+        if reading := self.tables.get(place):
+            reading.used, reading.note = False, reason
+        if doubtful:
+            self.warn(f"{place} is not read: {reason}.", *remedies)
+        else:
+            self.assume(f"{place} is not read: {reason}.")
 
     def reject(self, faults: Iterable[Fault], count: int | None = None) -> None:
         """Record the first faults of one kind, of which there are `count` in all, and read on."""
@@ -63,6 +77,24 @@ def refusal(
     remedies: Iterable[Remedy] = (),
 ) -> InvalidNetwork:
     return InvalidNetwork([Fault(message, file=file, line=line, column=column, remedies=tuple(remedies) or None)])
+
+
+def option_key(place: str) -> str:
+    """A file's or sheet's key in the option `tables`."""
+    file, _, title = place.rpartition(" [")
+    return f"{file}/{title[:-1]}" if file and place.endswith("]") else place
+
+
+def for_table(label: str, place: str, **options: Any) -> Remedy:
+    return Remedy(label, {"tables": {option_key(place): options}})
+
+
+def ignoring(label: str, places: Iterable[str]) -> Remedy:
+    return Remedy(label, {"tables": {option_key(place): {"role": "ignore"} for place in places}})
+
+
+def asking(label: str, option: str, choices: Iterable[str] = ()) -> Remedy:
+    return Remedy(label, ask=(option,), choices=tuple(choices) or None)
 
 
 def quoted(text: str) -> str:

@@ -24,12 +24,12 @@ SUM_ROUNDING = 1e-12
 UNREACHABLE = "unreachable pair"
 
 
-def checked(network: Network) -> Network:
+def checked(network: Network, needs_pairs: bool = True) -> Network:
     """The network with its warnings. Raises `InvalidNetwork`, with pointers into the network's definition.
 
     The range of each single value is the business of whoever read it.
     """
-    refuse(bad_sizes(network))
+    refuse(fault for fault in bad_sizes(network) if needs_pairs or len(network.pairs) or fault.pointer != "/od_pairs")
     refuse(
         chain(
             duplicate_ids("nodes", network.nodes.ids),

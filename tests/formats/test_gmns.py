@@ -128,7 +128,7 @@ def test_gmns_plus_centroids_bar_through_traffic():
 def test_outputs_and_extras_in_the_folder_are_not_taken_for_inputs():
     extras = {"agent.csv": GMNS["demand.csv"], "link_tod.csv": "link_id,capacity\na,5\n", "LICENSE": "Apache"}
     extras |= {"link.shp": bytes(100), "node.dbf": bytes(100), "link_type.csv": "link_type,name\n1,road\n"}
-    extras |= {"counts.csv": "from_node_id,to_node_id,volume\n1,2,80\n", "lookup.csv": "from_node_id,to_node_id\n1,2\n"}
+    extras |= {"flows.csv": "from_node_id,to_node_id,volume\n1,2,80\n", "lookup.csv": "from_node_id,to_node_id\n1,2\n"}
     assert definition(GMNS | extras) == definition(GMNS)
     assert "link_tod.csv is not read" in warnings(GMNS | extras)
 

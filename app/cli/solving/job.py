@@ -10,11 +10,12 @@ from typing import Any
 from app.cli.solving import folder
 from app.cli.solving.arguments import BadArguments, faults_in, import_options, solver_settings
 from app.cli.solving.display import Display
+from app.cli.solving.reading import refusal_text, remedy_lines, show_sanity, show_tables
 from app.cli.solving.summary import show_comparison, show_network, show_solution
 from app.exports.workbook import about_run
 from networks import InvalidNetwork, Network
 from networks.edits import apply_edits, read_scenario
-from networks.formats import ImportOptions, ImportReport, import_network
+from networks.formats import ImportOptions, ImportRefused, ImportReport, import_network
 from solvers import MethodRefused, Settings, Solution, WarmStart, base_costs, solve
 from solvers.methods import check_method
 from solvers.results.catalogue import TABLES, Entry, all_tables, entries_for, whole_table
@@ -122,14 +123,25 @@ def read_inputs(job: Job, display: Display) -> Inputs:
             earlier = folder.read_solution(job.warm_start, "--warm-start")
             start = WarmStart(earlier.network, earlier.assignment.paths, earlier.links.toll, earlier.caps.cap_price)
         base = folder.read_solution(job.base, "--base") if job.base else None
-        network, report = _read_network(job, options, settings)
+        try:
+            network, report = _read_network(job, options, settings)
+        except ImportRefused as error:
+            show_tables(display, error.tables if job.dry_run else ())
+            raise BadArguments(refusal_text(error, options)) from None
     show_network(display, network, report)
+    if job.dry_run:
+        for line in remedy_lines(report.remedies, options):
+            display.say(line)
+        show_sanity(display, report.sanity)
+        show_tables(display, report.tables)
+    elif report.remedies:
+        display.say("With --dry-run, the options that would answer these warnings are shown.")
     return Inputs(network, report, settings, start, base)
 
 
 def _read_network(job: Job, options: ImportOptions, settings: Settings) -> tuple[Network, ImportReport]:
     solve_base = None if job.dry_run else partial(base_costs, threads=settings.threads)
-    network, report = import_network(job.files, options, base_costs=solve_base)
+    network, report = import_network(job.files, options, base_costs=solve_base, dry_run=job.dry_run)
     if job.scenario is None:
         return network, report
     with faults_in(job.scenario):

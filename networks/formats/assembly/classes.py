@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from math import isclose
 from os.path import commonprefix
 from typing import NamedTuple
 
@@ -9,11 +10,17 @@ import numpy as np
 
 from networks import sizes
 from networks.arrays import Indices
+from networks.faults import Remedy
+from networks.fields import Units
+from networks.formats.assembly.agents import agent_named
 from networks.formats.dialects.parts.trips import Trips
 from networks.formats.files.sources import names_file, stem
-from networks.formats.log import ImportLog, refusal, some
+from networks.formats.log import EXAMPLES, ImportLog, ignoring, refusal, some
 from networks.formats.options import ImportedClass
+from networks.formats.roles.bearing import account_for_columns
+from networks.formats.roles.settings import Settings
 from networks.formats.roles.table import Table
+from networks.model.money import MINUTES, toll_weight_of
 from networks.model.network import VehicleClass
 
 
@@ -22,23 +29,34 @@ class ClassTrips(NamedTuple):
     vehicle_class: Indices  # [entry] -> class
 
 
+class Sorted(NamedTuple):
+    classes: list[ImportedClass]
+    demand: list[ClassTrips]
+    sources: dict[int, Trips]  # by class, where one table has all its trips
+
+
 def declared_classes(table: Table | None, log: ImportLog) -> list[ImportedClass]:
     """Those of the option `classes`, else those of a classes table."""
     declared = log.options.classes or []
     if table is not None and declared:
-        log.warn(f"{table.file} is not used, since the option `classes` is given.")
+        log.leave_out(table.file, "the option `classes` is given", doubtful=True)
     elif table is not None:
         ids, pce = table.unique_ids("class_id"), table.numbers("pce", 1.0)
         table.reject(pce == 0, "pce", "pce must be above 0")
-        tolls, distances = (
-            [None if np.isnan(weight) else weight for weight in table.numbers(name, np.nan).tolist()]
-            for name in ("toll_weight", "distance_weight")
-        )
-        table.note_unused(["pce", "toll_weight", "distance_weight"])
+        fields = ("toll_weight", "distance_weight", "value_of_time")
+        numbers = {name: table.numbers(name, np.nan).tolist() for name in fields}
+        table.reject(np.array(numbers["value_of_time"]) == 0, "value_of_time", "a value of time must be above 0")
+        files = [
+            name.replace("\\", "/").rpartition("/")[2][: sizes.MAX_NAME_LENGTH] for name in table.texts("demand_file")
+        ]
+        account_for_columns(table, ["pce", *fields])
         log.stop_if_faulty()
         declared = [
-            ImportedClass(id=name, pce=units, toll_weight=toll, distance_weight=distance)
-            for name, units, toll, distance in zip(ids, pce.tolist(), tolls, distances, strict=True)
+            ImportedClass.model_validate(
+                {"id": name, "pce": float(pce[row]), "file": files[row] or None}
+                | {field: values[row] for field, values in numbers.items() if not np.isnan(values[row])}
+            )
+            for row, name in enumerate(ids)
         ]
     if len({vehicle.id for vehicle in declared}) < len(declared):
         raise refusal("option `classes`: two classes have the same id")
@@ -46,10 +64,10 @@ def declared_classes(table: Table | None, log: ImportLog) -> list[ImportedClass]
 
 
 def sort_into_classes(
-    demand: Sequence[Trips], declared: list[ImportedClass], log: ImportLog
-) -> tuple[tuple[VehicleClass, ...], list[ClassTrips]]:
+    demand: Sequence[Trips], declared: list[ImportedClass], settings: Settings, log: ImportLog
+) -> Sorted:
     """No classes where the files hold one kind of vehicle and none is declared."""
-    declared = declared or _implied_classes(demand, log)
+    declared = [_as_its_agent(vehicle, settings, log) for vehicle in declared or _implied_classes(demand, log)]
     if len(declared) > sizes.MAX_CLASSES:
         raise refusal(f"a network has at most {sizes.MAX_CLASSES} classes, and these files have {len(declared):,}")
     index = {vehicle.id: row for row, vehicle in enumerate(declared)}
@@ -75,7 +93,21 @@ def sort_into_classes(
             raise refusal(f"option `classes`: the trips of class {vehicle.id!r} are not among {places}")
         elif not any((part.vehicle_class == row).any() for part in sorted_trips):
             log.warn(f"Class {vehicle.id!r} has no trips.")
-    return tuple(_weighted(vehicle, sources.get(row), log) for row, vehicle in enumerate(declared)), sorted_trips
+    return Sorted(declared, sorted_trips, sources)
+
+
+def _as_its_agent(vehicle: ImportedClass, settings: Settings, log: ImportLog) -> ImportedClass:
+    """With the pce and the value of time that the dialect's files give, where the class has none of its own."""
+    if (agent := agent_named(vehicle.id, settings)) is None:
+        return vehicle
+    taken: dict[str, float] = {} if "pce" in vehicle.model_fields_set else {"pce": agent.pce}
+    weights = (vehicle.toll_weight, vehicle.value_of_time, log.options.toll_weight, log.options.value_of_time)
+    if agent.value_of_time and all(weight is None for weight in weights):
+        taken["value_of_time"] = agent.value_of_time
+    if taken:
+        said = " and ".join(f"a {name} of {value:g}" for name, value in taken.items())
+        log.assume(f"Class {vehicle.id!r} has {said}, from the files' own description of it.")
+    return vehicle.model_copy(update=taken)
 
 
 def _implied_classes(demand: Sequence[Trips], log: ImportLog) -> list[ImportedClass]:
@@ -90,7 +122,11 @@ def _implied_classes(demand: Sequence[Trips], log: ImportLog) -> list[ImportedCl
         ids = stems if all(stems) and len(set(stems)) == len(stems) else [trips.file for trips in tables]
     log.warn(
         f"Each of the trip tables {some([trips.file for trips in tables])} is taken as a vehicle class, and all are "
-        "assigned together. If they are periods or alternatives, send only one."
+        "assigned together. If they are periods or alternatives, send only one.",
+        *(
+            ignoring(f"Use only {own.file}", [each.file for each in tables if each is not own])
+            for own in tables[:EXAMPLES]
+        ),
     )
     return [
         ImportedClass(id=name[-sizes.MAX_ID_LENGTH :], file=trips.file) for name, trips in zip(ids, tables, strict=True)
@@ -116,7 +152,15 @@ def _owners(trips: Trips, declared: list[ImportedClass], log: ImportLog) -> list
     if free or not log.options.classes:
         ids = some([vehicle.id for vehicle in declared])
         message = f"which of the classes {ids} do these trips belong to? Add a class column, or name the file after one"
-        raise refusal(message, trips.place)
+        listed = [vehicle.model_dump(exclude_unset=True) for vehicle in declared]
+        remedies = [
+            Remedy(
+                f"They belong to {declared[row].id!r}",
+                {"classes": [each | {"file": trips.file} if at == row else each for at, each in enumerate(listed)]},
+            )
+            for row in free
+        ]
+        raise refusal(message, trips.place, remedies=[*remedies, ignoring(f"Leave {trips.file} out", [trips.file])])
     log.warn(f"No class names {trips.place}, so its trips are not read.")
     log.roles[trips.file] = "ignored"
     return []
@@ -126,13 +170,34 @@ def _words(name: str) -> str:
     return " " + re.sub(r"[\W_]+", " ", name.casefold()) + " "
 
 
-def _weighted(vehicle: ImportedClass, trips: Trips | None, log: ImportLog) -> VehicleClass:
+def vehicle_classes(found: Sorted, units: Units, log: ImportLog) -> tuple[VehicleClass, ...]:
+    return tuple(_weighted(vehicle, found.sources.get(row), units, log) for row, vehicle in enumerate(found.classes))
+
+
+def weight_of_time(value_of_time: float, weight: float | None, units: Units, whose: str) -> float:
+    """The toll_weight that a value of time means. `weight` is one that was given beside it."""
+    try:
+        implied = toll_weight_of(value_of_time, units)
+    except ValueError as error:
+        raise refusal(
+            f"{whose}: {error}",
+            remedies=[Remedy("Give the unit of cost", ask=("units", "cost"), choices=tuple(MINUTES))],
+        ) from None
+    if weight is not None and not isclose(weight, implied, rel_tol=1e-6):
+        raise refusal(f"{whose}: this value of time means a toll_weight of {implied:g}: give only one of the two")
+    return implied
+
+
+def _weighted(vehicle: ImportedClass, trips: Trips | None, units: Units, log: ImportLog) -> VehicleClass:
     """A class's own weight wins over the option, and that over its trips file's."""
-    weights: dict[str, float | None] = {}
-    for name in ("toll_weight", "distance_weight"):
-        weights[name] = getattr(vehicle, name)
-        if weights[name] is None and trips and (stated := getattr(trips, name)) is not None:
-            if getattr(log.options, name) is None:
+    weights = {"toll_weight": vehicle.toll_weight, "distance_weight": vehicle.distance_weight}
+    if vehicle.value_of_time:
+        weights["toll_weight"] = weight_of_time(
+            vehicle.value_of_time, vehicle.toll_weight, units, f"class {vehicle.id!r}"
+        )
+    for name, own in weights.items():
+        if own is None and trips and (stated := getattr(trips, name)) is not None:
+            if getattr(log.options, name) is None and not (name == "toll_weight" and log.options.value_of_time):
                 weights[name] = stated
                 log.assume(f"Class {vehicle.id!r} has a {name} of {stated:g}, from {trips.file}.")
             else:

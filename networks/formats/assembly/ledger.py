@@ -9,14 +9,20 @@ from numpy.typing import NDArray
 
 from networks import sizes
 from networks.arrays import Flags
-from networks.faults import Fault
+from networks.faults import Fault, Remedy
 from networks.formats.assembly.classes import ClassTrips
+from networks.formats.assembly.turns import NO_TURNS
 from networks.formats.dialects.parts.trips import Trips
-from networks.formats.log import ImportLog, counted, refusal, some
+from networks.formats.log import FAULTS_OF_A_KIND, ImportLog, counted, for_table, refusal, some
 from networks.formats.report import Ledger
+from networks.formats.roles.bearing import choosing_rows, telling_columns
+from networks.formats.roles.vocabulary import Role
+from networks.model.checks import unreachable_pairs
 from networks.model.demand import DemandCurves
-from networks.model.network import Network, Pairs
+from networks.model.network import Network, Nodes, Pairs
 from networks.model.reachability import reachable
+
+_BANS = ", since the turn"  # with which the model's own fault goes on to name them
 
 
 class Fate(IntEnum):
@@ -30,9 +36,12 @@ class Fate(IntEnum):
 
 
 def place_demand(
-    network: Network, zones: dict[str, int], demand: Sequence[ClassTrips], log: ImportLog
+    network: Network, zones: dict[str, int], demand: Sequence[ClassTrips], readings: Sequence[Remedy], log: ImportLog
 ) -> tuple[Network, list[Ledger]]:
-    """The network with its pairs, in the files' order, and the ledger of each class."""
+    """The network with its pairs, in the files' order, and the ledger of each class.
+
+    `readings` are the other ways to read the links, which might give a path to trips that have none.
+    """
     entries = _Entries(demand, zones)
     pairs, fate = entries.pairs, entries.fate
     fate[pairs.origin == pairs.destination] = Fate.INTRAZONAL
@@ -42,10 +51,10 @@ def place_demand(
     candidates = fate == Fate.ASSIGNED
     if (count := np.count_nonzero(candidates)) > sizes.MAX_PAIRS:
         raise refusal(f"a network has at most {sizes.MAX_PAIRS:,} O/D pairs, and these files have {count:,}")
-    fate[np.flatnonzero(candidates)[~reachable(replace(network, pairs=_take(pairs, candidates)))]] = Fate.UNREACHABLE
+    fate[np.flatnonzero(candidates)[~reachable(replace(network, pairs=pairs[candidates]))]] = Fate.UNREACHABLE
 
-    _settle_unknown_zones(entries, zones, log)
-    _settle_unreachable(entries, network, log)
+    _settle_unknown_zones(entries, zones, network.nodes, log)
+    _settle_unreachable(entries, network, readings, log)
     log.stop_if_faulty()
     if (inside := fate == Fate.INTRAZONAL).any():
         log.assume(f"Trips that end in their own zone use no link, and are set aside: {entries.amount(inside)}.")
@@ -55,7 +64,7 @@ def place_demand(
         log.assume(f"The ledger counts fixed trips only, not those of the {counted(elastic, 'elastic pair')}.")
     slots = pairs.vehicle_class * len(Fate) + fate
     sums = np.bincount(slots, pairs.demand.fixed_demand, network.class_count * len(Fate)).reshape(-1, len(Fate))
-    return replace(network, pairs=_take(pairs, assigned)), [_ledger(row) for row in sums.tolist()]
+    return replace(network, pairs=pairs[assigned]), [_ledger(row) for row in sums.tolist()]
 
 
 def total_of(ledgers: Sequence[Ledger]) -> Ledger:
@@ -89,10 +98,15 @@ class _Entries:
         made = counted(trips, "trip") if trips else "the trips"
         return f"{made} on {counted(np.count_nonzero(chosen), 'pair')}"
 
-    def reject(self, rows: NDArray[np.intp], log: ImportLog, message: Callable[[Trips, int, int], str]) -> None:
+    def reject(
+        self, rows: NDArray[np.intp], log: ImportLog, message: Callable[[Trips, int, int], str], *remedies: Remedy
+    ) -> None:
         def fault(row: int) -> Fault:
             trips, entry = self.locate(row)
-            return trips.fault(entry, message(trips, entry, row))
+            return replace(
+                trips.fault(entry, message(trips, entry, row)),
+                remedies=remedies if remedies and row == rows[0] else None,
+            )
 
         log.reject(map(fault, rows), len(rows))
 
@@ -119,7 +133,16 @@ def _merge_duplicates(entries: _Entries, node_count: int, log: ImportLog) -> Non
         hint = "to add such trips up, set the option `sum_duplicates`" if fixed else "a pair has one kind of demand"
         return f"duplicate pair {trips.name_pair(entry)}, first given in {first_place}; {hint}"
 
-    entries.reject(later[~addable] if log.options.sum_duplicates else later, log, message)
+    remedies = [Remedy("Add them up", {"sum_duplicates": True})] * (
+        not log.options.sum_duplicates and bool(addable.any())
+    )
+    entries.reject(
+        later[~addable] if log.options.sum_duplicates else later,
+        log,
+        message,
+        *_telling_apart(entries, later, first_row[later]),
+        *remedies,
+    )
     volume = pairs.demand.parameters[:, 0]
     np.add.at(volume, first_row[later], volume[later])
     np.minimum(volume, sizes.MAX_MAGNITUDE, out=volume)
@@ -127,7 +150,24 @@ def _merge_duplicates(entries: _Entries, node_count: int, log: ImportLog) -> Non
     log.assume(f"The trips of {counted(len(later), 'repeated pair')} are added to those of their first mention.")
 
 
-def _settle_unknown_zones(entries: _Entries, zones: dict[str, int], log: ImportLog) -> None:
+def _telling_apart(entries: _Entries, later: NDArray[np.intp], first: NDArray[np.intp]) -> list[Remedy]:
+    """By a column in which a table's repeated rows differ, such as a purpose."""
+    trips, entry = entries.locate(later[0])
+    start = later[0] - entry
+    own = (first >= start) & (later < start + len(trips))
+    if (table := trips.table) is None or not own.any():
+        return []
+    remedies = []
+    for column in telling_columns(table, later[own] - start, first[own] - start):
+        name = table.names[column]
+        remedies += [
+            table.remedy(f"Read {name!r} as the class", columns={"class": name}),
+            *choosing_rows(table, column),
+        ]
+    return remedies
+
+
+def _settle_unknown_zones(entries: _Entries, zones: dict[str, int], nodes: Nodes, log: ImportLog) -> None:
     if not (lost := entries.fate == Fate.UNKNOWN_ZONE).any():
         return
     names: dict[str, None] = {}
@@ -144,11 +184,19 @@ def _settle_unknown_zones(entries: _Entries, zones: dict[str, int], log: ImportL
         return f"unknown zone {destination if origin in zones else origin!r}, in the pair {trips.name_pair(entry)}"
 
     hint = "Correct them, or set the option `drop_unknown_zones` to leave their trips out"
-    log.reject([Fault(f"the network lacks {summary}. {hint}", file=entries.locate(int(lost.argmax()))[0].place)])
+    trips = entries.locate(int(lost.argmax()))[0]
+    remedies = [Remedy("Leave their trips out", {"drop_unknown_zones": True})]
+    if names.keys() <= nodes.index.keys() and log.options.zones != "node_id":
+        remedies.insert(0, Remedy("The demand's zones are nodes", {"zones": "node_id"}))
+    if (reading := log.tables.get(trips.file)) and reading.role == Role.MATRIX and reading.columns[:1] == ["0"]:
+        remedies.insert(
+            0, for_table("Its first row and column are trips, not labels", trips.file, role=reading.role, header_line=0)
+        )
+    log.reject([Fault(f"the network lacks {summary}. {hint}", file=trips.place, remedies=tuple(remedies))])
     entries.reject(np.flatnonzero(lost), log, message)
 
 
-def _settle_unreachable(entries: _Entries, network: Network, log: ImportLog) -> None:
+def _settle_unreachable(entries: _Entries, network: Network, readings: Sequence[Remedy], log: ImportLog) -> None:
     if not (lost := entries.fate == Fate.UNREACHABLE).any():
         return
     if log.options.drop_unreachable:
@@ -157,20 +205,26 @@ def _settle_unreachable(entries: _Entries, network: Network, log: ImportLog) -> 
 
     def message(trips: Trips, entry: int, row: int) -> str:
         vehicle = f" for class {network.classes[entries.pairs.vehicle_class[row]].id!r}" if network.classes else ""
-        return f"unreachable pair: no path leads {trips.name_pair(entry)}{vehicle}"
+        bans = "".join(causes[row].partition(_BANS)[1:])
+        return f"unreachable pair: no path leads {trips.name_pair(entry)}{vehicle}{bans}"
+
+    shown = np.flatnonzero(lost)[:FAULTS_OF_A_KIND]
+    faults = unreachable_pairs(replace(network, pairs=entries.pairs[shown]))
+    causes = {int(row): fault.message for row, fault in zip(shown, faults, strict=True)}
+    remedies = [*readings, Remedy("Leave these trips out", {"drop_unreachable": True})]
+    if banned := any(_BANS in cause for cause in causes.values()):
+        remedies.insert(0, NO_TURNS)
+    elif not network.nodes.through.all():
+        remedies.insert(-1, Remedy("Let paths pass through zones", {"through_zones": True}))
 
     barriers = "" if network.nodes.through.all() else ", paths do not pass through centroids (see `through_zones`)"
+    barriers += ", and some turns are banned" * banned
     summary = (
         f"there is no path for {entries.amount(lost)}. Links are one-way{barriers}. "
         "Add the missing links, or set the option `drop_unreachable` to leave these trips out"
     )
-    log.reject([Fault(summary, file=entries.locate(int(lost.argmax()))[0].place)])
+    log.reject([Fault(summary, file=entries.locate(int(lost.argmax()))[0].place, remedies=tuple(remedies))])
     entries.reject(np.flatnonzero(lost), log, message)
-
-
-def _take(pairs: Pairs, chosen: Flags) -> Pairs:
-    demand = DemandCurves(pairs.demand.kind[chosen], pairs.demand.parameters[chosen])
-    return Pairs(pairs.origin[chosen], pairs.destination[chosen], pairs.vehicle_class[chosen], demand)
 
 
 def _ledger(sums: Sequence[float]) -> Ledger:

@@ -9,154 +9,176 @@ import numpy as np
 
 from networks import sizes
 from networks.definition.build import from_definition
-from networks.faults import Fault, InvalidNetwork
+from networks.faults import Fault, InvalidNetwork, Remedy
 from networks.fields import Units
-from networks.formats.assembly.capacities import with_limits
-from networks.formats.assembly.classes import ClassTrips, declared_classes, sort_into_classes
+from networks.formats.assembly.agents import settings_with_agents
+from networks.formats.assembly.caps import with_caps
+from networks.formats.assembly.classes import vehicle_classes, weight_of_time
+from networks.formats.assembly.demand import Demand, read_demand
 from networks.formats.assembly.ledger import place_demand
-from networks.formats.dialects.demand_tables import read_long_table, read_square_table
+from networks.formats.assembly.link_values import with_link_values
+from networks.formats.assembly.naming import LinkFinder
+from networks.formats.assembly.turns import with_turns
 from networks.formats.dialects.gmns.network import is_gmns, read_gmns
-from networks.formats.dialects.matrices import read_matrix_files
+from networks.formats.dialects.parts.context import Context
 from networks.formats.dialects.parts.coordinates import choose_crs
 from networks.formats.dialects.parts.nodes import read_nodes
-from networks.formats.dialects.parts.roads import Roads
+from networks.formats.dialects.parts.period import Period, period_of
+from networks.formats.dialects.parts.roads import LeftOut, Roads
 from networks.formats.dialects.parts.trips import Trips
 from networks.formats.dialects.plain import read_plain
 from networks.formats.dialects.tntp.network import read_network
-from networks.formats.dialects.tntp.trips import read_trips
 from networks.formats.files.sources import File, stem
-from networks.formats.log import ImportLog, counted, refusal, some
+from networks.formats.log import ImportLog, counted, for_table, ignoring, refusal, some
 from networks.formats.report import Ledger, NetworkFormat
 from networks.formats.roles.inventory import Inventory
 from networks.formats.roles.vocabulary import Role
 from networks.model.demand import DemandCurves
-from networks.model.network import Network, Nodes, Pairs, VehicleClass
+from networks.model.network import Network, Nodes, Pairs
 
-_WEIGHTS = ("toll_weight", "distance_weight")
-_GMNS_OPTIONS = ("period_hours", "default_capacity", "default_speed", "dir_flag_is_direction")
+_OF_LINK_TABLES = ("default_capacity", "default_speed", "capacity_hours", "zones", "length_unit", "speed_unit")
 _OPTIONS_WITHOUT_EFFECT: dict[NetworkFormat, tuple[str, ...]] = {
     "gmns": (),
-    "tables": _GMNS_OPTIONS,
-    "tntp": (*_GMNS_OPTIONS, "zones", "length_unit", "speed_unit"),
-    "json": (*_GMNS_OPTIONS, "zones", "length_unit", "speed_unit", "classes", "through_zones", "drop_unreachable"),
+    "tables": (),
+    "tntp": (*_OF_LINK_TABLES, "period_hours", "dir_flag_is_direction"),
+    "json": (*_OF_LINK_TABLES, "dir_flag_is_direction", "capacity_per", "classes", "through_zones", "drop_unreachable"),
 }
+# What can be added to any network.
+_ADDITIONS = (Role.CAPACITIES, Role.CAPS, Role.COUNTS, Role.PRELOADS, Role.TOLLS, Role.TURNS, Role.MOVEMENTS)
 
 
 class Assembled(NamedTuple):
     network: Network  # not yet checked
     format: NetworkFormat
     ledgers: list[Ledger]  # [class]
+    period: Period
+    roads: Roads | None = None  # None for a definition
 
 
-def assemble(inventory: Inventory, log: ImportLog) -> Assembled:
-    _require_one_network(inventory, log)
+def assemble(inventory: Inventory, log: ImportLog, dry_run: bool) -> Assembled:
+    _require_a_network(inventory, log)
     if inventory.definitions:
         assembled = _from_definition(inventory.definitions[0], inventory, log)
     else:
-        assembled = _from_parts(inventory, log)
+        assembled = _from_parts(inventory, log, dry_run)
     idle = [*_OPTIONS_WITHOUT_EFFECT[assembled.format], *(() if inventory.matrices else ("matrix", "lookup"))]
     if given := [name for name in idle if getattr(log.options, name) not in (None, False)]:
         log.warn(f"These options have no effect on such files: {some(given, 20)}.")
     return assembled
 
 
-def _require_one_network(inventory: Inventory, log: ImportLog) -> None:
-    names = [file.name for file in inventory.tntp if file.kind == "network"]
-    names += [file.name for file in inventory.definitions] + [table.file for table in inventory.of_role(Role.LINKS)]
-    if len(names) > 1:
-        log.reject([Fault(f"the files hold several networks: {some(names)}; send one")])
-    elif not names and not log.faults:
+def _require_a_network(inventory: Inventory, log: ImportLog) -> None:
+    if inventory.other_networks or inventory.of_role(Role.LINKS):
+        return
+    if not log.faults:
         read = "; ".join(f"{name}: {role}" for name, role in list(log.roles.items())[:20]) or "there are none"
         wanted = "a TNTP network file, a GMNS link.csv, a table of links or a JSON definition"
-        log.reject([Fault(f"the files hold no network ({read}). Add {wanted}")])
-        log.reject(fault for fault, _ in inventory.unknown)
-    if len(names) != 1:
-        log.stop_if_faulty()
-
-
-def _from_parts(inventory: Inventory, log: ImportLog) -> Assembled:
-    classes: tuple[VehicleClass, ...] = ()
-    demand: list[ClassTrips] = []
-    with log.reading_on():
-        classes, demand = _read_demand(inventory, log)
-    with log.reading_on():
-        roads = _read_roads(inventory, [vehicle.id for vehicle in classes], demand, log)
-        links = with_limits(roads.links, roads.nodes, inventory.only(Role.CAPACITIES), log)
+        message = f"the files hold no network ({read}). Add {wanted}"
+        log.reject([Fault(message, remedies=_reading_unused_as(Role.LINKS, log)), *inventory.unknown])
     log.stop_if_faulty()
-    tables = [trips for trips, _ in demand]
-    if not tables:
-        wanted = "a TNTP trips file, a demand table or an OMX matrix"
-        message = f"the network of {counted(len(links), 'link')} is sound, but it comes with no trips: add {wanted}"
-        log.reject([Fault(message, file=roads.file), *(fault for fault, _ in inventory.unknown)])
-        log.stop_if_faulty()
+
+
+def _reading_unused_as(role: Role, log: ImportLog) -> tuple[Remedy, ...] | None:
+    unused = [each for each in log.tables.values() if not each.used or (role, each.role) == (Role.DEMAND, Role.COUNTS)]
+    return (
+        tuple(
+            for_table(
+                f"Read {each.file} as {role}", each.file, role=each.role if each.role == Role.MATRIX else role.value
+            )
+            for each in unused[:10]
+        )
+        or None
+    )
+
+
+def _from_parts(inventory: Inventory, log: ImportLog, dry_run: bool) -> Assembled:
+    demand = Demand()
+    with log.reading_on():
+        inventory.settings = settings_with_agents(inventory)
+        demand = read_demand(inventory, log)
+    tables, classes = demand.tables, [vehicle.id for vehicle in demand.by_class.classes]
+    demand_zones = list(dict.fromkeys(zone for trips in tables for zone in trips.used_zones()))
+    context = Context(inventory, period_of(tables, inventory.settings, log), classes, demand_zones)
+    with log.reading_on():
+        roads = _read_roads(context, log)
+    log.stop_if_faulty()
     zones = roads.nodes.index if roads.zones is None else roads.zones
     for trips in tables:
         if trips.zone_count and roads.zone_count not in (None, trips.zone_count):
             log.warn(f"{trips.place} has {trips.zone_count:,} zones, but the network has {roads.zone_count:,}.")
-    none = np.empty(0, np.int32)
+    none, units = np.empty(0, np.int32), _labelled(roads.units, log)
+    sources: list[Trips | Roads] = [*([] if classes else tables), roads]
     network = Network(
         nodes=_with_zone_barriers(roads, zones, tables, log),
-        links=links,
+        links=roads.links,
         pairs=Pairs(none, none, none, DemandCurves.fixed(np.empty(0))),
-        classes=classes,
+        classes=vehicle_classes(demand.by_class, units, log),
         name=log.options.name or roads.name or _name_from(roads.file),
-        units=_labelled(roads.units, log),
+        units=units,
         crs=roads.crs,
-        toll_weight=_weight("toll_weight", roads, [] if classes else tables, log),
-        distance_weight=_weight("distance_weight", roads, [] if classes else tables, log),
+        toll_weight=_toll_weight(sources, demand, units, log),
+        distance_weight=_weight("distance_weight", sources, log),
     )
-    network, ledgers = place_demand(network, zones, demand, log)
-    return Assembled(network, roads.format, ledgers)
+    network = _with_additions(network, context, log, roads.left_out, roads.added_centroids)
+    if tables:
+        network, ledgers = place_demand(network, zones, demand.by_class.demand, roads.remedies, log)
+        return Assembled(network, roads.format, ledgers, context.period, roads)
+    lack = f"the network of {counted(len(network.links), 'link')} is sound, but it comes with no trips"
+    remedies = _reading_unused_as(Role.DEMAND, log)
+    if not dry_run:
+        message = f"{lack}: add a TNTP trips file, a demand table or an OMX matrix. A dry run needs none"
+        raise InvalidNetwork([Fault(message, file=roads.file, remedies=remedies), *inventory.unknown])
+    log.warn(f"{lack.capitalize()}. It can be checked, but not stored or solved.", *remedies or ())
+    return Assembled(network, roads.format, [], context.period, roads)
 
 
-def _read_demand(inventory: Inventory, log: ImportLog) -> tuple[tuple[VehicleClass, ...], list[ClassTrips]]:
-    declared = declared_classes(inventory.only(Role.CLASSES), log)
-    demand: list[Trips] = []
-    for tntp in inventory.tntp:
-        with log.reading_on():
-            demand += [read_trips(tntp, log)] if tntp.kind == "trips" else []
-    for table in inventory.of_role(Role.DEMAND, Role.MATRIX, Role.DISUTILITIES):
-        with log.reading_on():
-            if len(table):
-                demand.append(read_square_table(table) if table.role == Role.MATRIX else read_long_table(table))
-            else:
-                log.warn(f"{table.file} has a header, but no rows.")
-    with log.reading_on():
-        demand += read_matrix_files(inventory.matrices, declared, log, beside_trips=bool(demand))
-    log.stop_if_faulty()
-    return sort_into_classes(demand, declared, log) if demand else ((), [])
-
-
-def _read_roads(inventory: Inventory, classes: list[str], demand: list[ClassTrips], log: ImportLog) -> Roads:
-    node_table = inventory.only(Role.NODES)
-    nodes = read_nodes(node_table) if node_table else None
-    demand_zones = list(dict.fromkeys(zone for trips, _ in demand for zone in trips.used_zones()))
+def _read_roads(context: Context, log: ImportLog) -> Roads:
+    inventory = context.inventory
     if (links := inventory.only(Role.LINKS)) is None:
-        _ignore(inventory, log, Role.INTERACTIONS, Role.GEOMETRY, Role.LINK_TYPES, Role.CONFIG)
-        roads = read_network(next(file for file in inventory.tntp if file.kind == "network"), nodes, log)
+        _ignore(inventory, log, Role.INTERACTIONS, Role.GEOMETRY, Role.LINK_TYPES, Role.CONFIG, Role.ZONES)
+        nodes = read_nodes(node_table) if (node_table := inventory.only(Role.NODES)) else None
+        file = next(file for file in inventory.tntp if file.kind == "network")
+        roads = read_network(file, nodes, inventory.given[file.name], log)
         return replace(roads, crs=choose_crs(roads.nodes.position, roads.links.tail, roads.links.head, nodes, log))
     if not len(links):
         raise refusal("the links table has a header, but no rows", links.file, links.header_line)
     if is_gmns(links):
         _ignore(inventory, log, Role.INTERACTIONS)
-        return read_gmns(links, nodes, inventory, classes, demand_zones)
-    _ignore(inventory, log, Role.GEOMETRY, Role.LINK_TYPES, Role.CONFIG)
-    return read_plain(links, nodes, inventory.only(Role.INTERACTIONS), classes, demand_zones)
+        return read_gmns(links, context)
+    _ignore(inventory, log, Role.GEOMETRY, Role.CONFIG)
+    return read_plain(links, context)
+
+
+def _with_additions(
+    network: Network, context: Context, log: ImportLog, left_out: LeftOut, added_centroids: int
+) -> Network:
+    finder = LinkFinder(network.links, network.nodes, left_out)
+    network = replace(network, links=with_link_values(finder, context.inventory, context.period, log))
+    for table in context.inventory.of_role(Role.CAPS):
+        with log.reading_on():
+            network = replace(network, caps=with_caps(network.caps, table, finder, context.period))
+    network = with_turns(network, finder, context, added_centroids)
+    log.stop_if_faulty()
+    return network
 
 
 def _from_definition(file: File, inventory: Inventory, log: ImportLog) -> Assembled:
-    """A definition is whole already. Only limits, weights and labels are added to it."""
-    others = [table.file for table in inventory.tables if table.role != Role.CAPACITIES]
+    """A definition is whole already. Only limits, turns, counts, weights and labels are added to it."""
+    others = [table.file for table in inventory.tables if table.role not in _ADDITIONS]
     if others := others + [other.name for other in inventory.tntp] + [other.name for other in inventory.matrices]:
-        raise refusal(f"a JSON definition holds the whole network, so it cannot take {some(others)}", file.name)
+        message = f"a JSON definition holds the whole network, so it cannot take {some(others)}"
+        raise refusal(message, file.name, remedies=[ignoring("Leave them out", others)])
     try:
         network = from_definition(file.content)
     except InvalidNetwork as error:
         faults = (Fault(str(fault), fault.pointer, file.name) for fault in error.faults)
         raise InvalidNetwork([*log.faults, *faults]) from None
-    given = log.options.model_dump(include={"name", "crs", *_WEIGHTS}, exclude_none=True)
-    links = with_limits(network.links, network.nodes, inventory.only(Role.CAPACITIES), log)
-    log.stop_if_faulty()
+    given = log.options.model_dump(include={"name", "crs", "toll_weight", "distance_weight"}, exclude_none=True)
+    network = replace(network, units=_labelled(network.units, log), **given)
+    if log.options.value_of_time:
+        network = replace(network, toll_weight=_toll_weight([], Demand(), network.units, log))
+    period = period_of([], inventory.settings, log)
+    context = Context(inventory, period, [vehicle.id for vehicle in network.classes], network.nodes.ids)
     pairs = network.pairs
     trips = np.bincount(pairs.vehicle_class, pairs.demand.fixed_demand, network.class_count)
     inside = (pairs.origin == pairs.destination) * pairs.demand.fixed_demand
@@ -164,13 +186,12 @@ def _from_definition(file: File, inventory: Inventory, log: ImportLog) -> Assemb
         Ledger(read=read, assigned=read - intrazonal, intrazonal=intrazonal)
         for read, intrazonal in zip(trips, np.bincount(pairs.vehicle_class, inside, len(trips)), strict=True)
     ]
-    return Assembled(replace(network, links=links, units=_labelled(network.units, log), **given), "json", ledgers)
+    return Assembled(_with_additions(network, context, log, LeftOut(), 0), "json", ledgers, period)
 
 
 def _ignore(inventory: Inventory, log: ImportLog, *roles: Role) -> None:
     for table in inventory.of_role(*roles):
-        log.roles[table.file] = "ignored"
-        log.warn(f"{table.file} is not read: a network of this format takes no {table.role} table.")
+        log.leave_out(table.file, f"a network of this format takes no {table.role} table", doubtful=True)
 
 
 def _with_zone_barriers(roads: Roads, zones: dict[str, int], tables: Sequence[Trips], log: ImportLog) -> Nodes:
@@ -186,9 +207,23 @@ def _with_zone_barriers(roads: Roads, zones: dict[str, int], tables: Sequence[Tr
     return replace(nodes, through=through)
 
 
-def _weight(name: str, roads: Roads, tables: Sequence[Trips], log: ImportLog) -> float:
-    sources = [(log.options, "the options"), *((trips, trips.file) for trips in tables), (roads, roads.file)]
-    for source, place in sources:
+def _toll_weight(sources: Sequence[Trips | Roads], demand: Demand, units: Units, log: ImportLog) -> float:
+    options = log.options
+    of_agent = demand.agent.value_of_time if demand.agent and options.toll_weight is None else None
+    if not (value := options.value_of_time or of_agent):
+        return _weight("toll_weight", sources, log)
+    weight = weight_of_time(value, options.toll_weight, units, "option `value_of_time`")
+    log.assume(
+        f"The value of time is {value:g} an hour, from the {'options' if options.value_of_time else 'files'}. "
+        f"With costs in {units.cost or 'min'}, toll_weight is {weight:g}."
+    )
+    if "cent" in (units.currency or "").casefold():
+        log.warn(f"Money is in {units.currency}, so the value of time of {value:g} is taken to be in those too.")
+    return weight
+
+
+def _weight(name: str, sources: Sequence[Trips | Roads], log: ImportLog) -> float:
+    for source, place in [(log.options, "the options"), *((source, source.file) for source in sources)]:
         if (weight := getattr(source, name)) is not None:
             log.assume(f"{name} is {weight:g}, from {place}.")
             return float(weight)

@@ -1,5 +1,9 @@
 """Demand from a table: a row for each pair, or a square with origins down and destinations across."""
 
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 import pyarrow as pa
 
@@ -8,30 +12,78 @@ from networks.faults import Fault
 from networks.formats.dialects.parts.curves import read_parameters
 from networks.formats.dialects.parts.trips import Trips
 from networks.formats.files.numbers import is_blank, matches
-from networks.formats.log import counted, quoted
-from networks.formats.roles.layout import is_total
-from networks.formats.roles.table import Table, clean_id, labels_of
-from networks.formats.roles.vocabulary import Role, heading
+from networks.formats.files.sources import names_file
+from networks.formats.log import counted, quoted, some
+from networks.formats.options import ImportedClass
+from networks.formats.roles.bearing import Topic, account_for_columns, distinct_values
+from networks.formats.roles.headings import heading
+from networks.formats.roles.signatures import PERIOD, vehicle_in
+from networks.formats.roles.table import DECIMAL_MARKS, Table, clean_id, labels_of
+from networks.formats.roles.tidying import is_total
+from networks.formats.roles.vocabulary import VEHICLES, Role
 from networks.model.demand import DEMAND_COLUMNS, DEMAND_CURVES, DEMAND_FIELDS, DemandCurves, DemandKind
 
+_MODE_KEYS = re.compile(r"(mode|vehicle|veh|agent)(type)?")
+_PERIODS_IN_A_TOTAL = Topic("periods that the total adds up", PERIOD, r"[\d.,]+", field="demand")
 
-def read_long_table(table: Table) -> Trips:
-    """A row has fixed trips, or the parameters of one kind of disutility."""
+
+def read_long_table(table: Table, classes: Sequence[ImportedClass]) -> list[Trips]:
+    """A row has fixed trips, the trips of each class in a column of its own, or the parameters of a disutility."""
     origins, destinations = table.labels("origin"), table.labels("destination")
     zones = {zone: row for row, zone in enumerate(dict.fromkeys(origins.names + destinations.names))}
-    demand = _curves(table) if table.role == Role.DISUTILITIES else DemandCurves.fixed(_fixed_trips(table))
-    classes = table.labels("class") if table.filled("class").any() else None
-    table.note_unused(["class"])
     lines = table.lines
-    return Trips(
-        table.file,
-        list(zones),
-        origins.rows_in(zones),
-        destinations.rows_in(zones),
-        demand,
-        line_of=lambda entry: int(lines[entry]),
-        classes=classes,
-    )
+
+    def trips(demand: DemandCurves, of: Table = table) -> Trips:
+        return Trips(
+            table.file,
+            list(zones),
+            origins.rows_in(zones),
+            destinations.rows_in(zones),
+            demand,
+            line_of=lambda entry: int(lines[entry]),
+            unit=of.unit("demand"),
+            table=table,
+        )
+
+    found = []
+    for column, name in _columns_of_classes(table, classes).items():
+        own = replace(table, chosen=table.chosen | {"demand": column})
+        each = replace(trips(DemandCurves.fixed(own.numbers("demand", 0.0)), own), matrix=table.names[column])
+        found.append(each if classes else each.of_class(name))
+    if not found:
+        demand = _curves(table) if table.role == Role.DISUTILITIES else DemandCurves.fixed(_fixed_trips(table))
+        _take_modes_for_classes(table)
+        found = [replace(trips(demand), classes=table.labels("class") if table.filled("class").any() else None)]
+    account_for_columns(table, ["class"], [_PERIODS_IN_A_TOTAL] * is_total(table.title("demand")))
+    return found
+
+
+def _columns_of_classes(table: Table, classes: Sequence[ImportedClass]) -> dict[int, str]:
+    """Those that the classes name; else, where no one column has the trips, those named after a kind of vehicle."""
+    own = [each for each in classes if not each.file or names_file(each.file, table.file)]
+    wanted = {(each.matrix or each.id).casefold(): each.id for each in own if each.matrix or not table.has("demand")}
+    if named := {at: wanted[name.casefold()] for at, name in enumerate(table.names) if name.casefold() in wanted}:
+        return named
+    if table.role != Role.DEMAND or table.has("demand"):
+        return {}
+    vehicles = {at: name for at in table.unused() if (name := vehicle_in(table.keys[at]))}
+    if vehicles:
+        table.log.warn(
+            f"{table.file}: each of the columns {some([table.names[at] for at in vehicles])} is taken as the trips of "
+            "a vehicle class. To give them their pce, set the option `classes`."
+        )
+    return vehicles
+
+
+def _take_modes_for_classes(table: Table) -> None:
+    for column in () if table.has("class") or "class" in table.chosen else table.unused():
+        values = (
+            {value.casefold() for value in distinct_values(table, column)}
+            if _MODE_KEYS.fullmatch(table.keys[column])
+            else set()
+        )
+        if len(values) > 1 and values <= VEHICLES:
+            table.chosen["class"] = column
 
 
 def read_square_table(table: Table) -> Trips:
@@ -58,6 +110,7 @@ def read_square_table(table: Table) -> Trips:
                     file=table.file,
                     line=int(table.lines[cell % rows]),
                     column=names[cell // rows],
+                    remedies=tuple(DECIMAL_MARKS) if "decimal_mark" in message else None,
                 )
                 for cell in found
             ),
@@ -79,6 +132,8 @@ def read_square_table(table: Table) -> Trips:
         np.array([zones[name] for name in names], np.int32)[column_of],
         DemandCurves.fixed(matrix[row, column_of]),
         line_of=lambda entry: int(lines[entry]),
+        zone_count=len(names) if table.header_line == 0 and table.names[0] == "" else None,
+        unit=table.given.units.get("demand"),
     )
 
 

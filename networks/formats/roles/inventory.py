@@ -1,4 +1,4 @@
-"""What each file is, told by its content."""
+"""What each file is, told by its content, its name and the options."""
 
 import re
 from dataclasses import dataclass, field
@@ -10,24 +10,26 @@ from networks.formats.files.opening import MatrixFile, Text, Unreadable, open_fi
 from networks.formats.files.sheets import Sheet
 from networks.formats.files.sources import File, stem
 from networks.formats.files.tntp import TntpFile, as_tntp
-from networks.formats.log import ImportLog, refusal, some
-from networks.formats.roles.layout import NoTable, find_table
+from networks.formats.log import ImportLog
+from networks.formats.options import TableOptions
+from networks.formats.roles import choosing, unknown
+from networks.formats.roles.choosing import TripSource
+from networks.formats.roles.given import Entries, stated_role
+from networks.formats.roles.layout import Found, find_table
+from networks.formats.roles.reading import note_found, read_table
+from networks.formats.roles.settings import SETTINGS_NAMES, Settings, read_settings
+from networks.formats.roles.signatures import fits, name_of
 from networks.formats.roles.table import Table
-from networks.formats.roles.vocabulary import Role
+from networks.formats.roles.vocabulary import TRIP_ROLES, Role
 
-_NOTES = re.compile(r"(readme|licen[cs]e|copying|notice|notes?|instructions|about|help)\b", re.IGNORECASE)
 _NOT_DATA = {".md", ".pdf", ".png", ".jpg", ".jpeg", ".gif", ".svg", ".html", ".py", ".ipynb", ".docx", ".log", ".exe"}
-# Tables of the GMNS family whose columns would pass for those of demand, links or capacities.
+# Tables of the GMNS family that have no part in an assignment, though their columns would pass for another's.
 _GMNS_EXTRAS = re.compile(
-    r"(zone|poi|lane|location|curb_seg|use_definition|use_group|time_set_definitions|signal_\w+|agent|trajectory"
-    r"|route_assignment|\w+_performance|accessibility|od_accessibility|measurement|sensor_data|mode_type"
-    r"|poi_trip_rate|demand_period|demand_file_list|departure_time_profile)"
+    r"(poi|lane|location|curb_seg|time_set_definitions|signal_\w+|agent|trajectory|route_assignment|\w+_performance"
+    r"|poi_trip_rate|departure_time_profile)"
 )
-_GMNS_UNMODELLED = re.compile(r"(movement|segment|segment_lane|\w+_tod)")
+_GMNS_UNMODELLED = re.compile(r"(segment|segment_lane|\w+_tod)")
 _TNTP_TOLL_LIST = re.compile(rb"i-corr\s+j-corr\s+toll", re.IGNORECASE)
-_NAMED_AS_DEMAND = re.compile(r"demand|trip|disutil|matrix|(\b|_)od(\b|_)", re.IGNORECASE)
-_NAMED_AS_INPUT = re.compile(r"capacit|limit|interaction|class|nodes?$", re.IGNORECASE)
-_TABLE_SUFFIXES = {"", ".csv", ".tsv", ".txt", ".dat", ".tntp", ".xls", ".xlsb", ".ods", ".parquet", ".mtx", ".zip"}
 
 
 @dataclass
@@ -36,126 +38,166 @@ class Inventory:
     tntp: list[TntpFile] = field(default_factory=list)
     matrices: list[MatrixFile] = field(default_factory=list)
     definitions: list[File] = field(default_factory=list)  # JSON
-    settings: list[File] = field(default_factory=list)  # of Path4GMNS
-    unknown: list[NoTable] = field(default_factory=list)
+    settings: Settings = field(default_factory=Settings)
+    given: dict[str, TableOptions] = field(default_factory=dict)  # by file or sheet
+    unknown: list[Fault] = field(default_factory=list)  # of the files that were passed over
 
     def of_role(self, *roles: Role) -> list[Table]:
         return [table for table in self.tables if table.role in roles]
 
     def only(self, role: Role) -> Table | None:
-        tables = self.of_role(role)
-        if len(tables) > 1:
-            raise refusal(f"there are several {role} tables: {some([table.file for table in tables])}; send one")
-        return tables[0] if tables else None
+        return next(iter(self.of_role(role)), None)
+
+    @property
+    def other_networks(self) -> list[str]:
+        """The files that hold a network in another form than a table."""
+        return [file.name for file in self.tntp if file.kind == "network"] + [file.name for file in self.definitions]
+
+
+@dataclass
+class _Opened:
+    """What has no role yet."""
+
+    sheets: list[Sheet] = field(default_factory=list)
+    texts: list[File] = field(default_factory=list)
+    settings: list[File] = field(default_factory=list)
+    unreadable: list[Unreadable] = field(default_factory=list)
 
 
 def take_inventory(files: list[File], log: ImportLog) -> Inventory:
     inventory = Inventory()
+    opened = _open(files, inventory, log)
+    found = _find_tables(opened, inventory, log)
+    with log.reading_on():
+        inventory.settings = read_settings(opened.settings, log)
+    _settle_roles(found, inventory, log)
+    _read(choosing.choose_tables(found, inventory.other_networks, log), inventory, log)
+    _read(_choose_trips(found, inventory, log), inventory, log)
+    inventory.tables.sort(key=lambda table: [each.place for each in found].index(table.file))
+    read = [table.file for table in inventory.tables]
+    has_trips = bool(_trip_sources(found, inventory))
+    faults = [unknown.settle_table(each, read, has_trips, log) for each in found if each.role is None]
+    faults += [unknown.settle_file(*each, read, log) for each in opened.unreadable]
+    inventory.unknown = [fault for fault in faults if fault]
+    return inventory
+
+
+def _open(files: list[File], inventory: Inventory, log: ImportLog) -> _Opened:
+    opened, entries = _Opened(), Entries([file.name for file in files], log)
     beside_gmns = any(stem(file.name).casefold() in ("link", "node") for file in files)
-    texts: list[File] = []
     for file in files:
-        log.roles[file.name] = "ignored"
+        log.roles.setdefault(file.name, "ignored")
         with log.reading_on():
-            for content in [] if _passed_over(file, beside_gmns, log) else open_file(file, log, files):
+            inventory.given[file.name] = given = entries.of(file.name, claim=False)
+            if stated_role(given, file.name) == Role.IGNORE:
+                entries.of(file.name)
+                log.leave_out(file.name, "the options say so")
+                continue
+            contents = [] if not given.role and _passed_over(file, beside_gmns, log) else open_file(file, log, files)
+            for content in contents:
                 if isinstance(content, Sheet):
                     log.roles.pop(file.name, None)
-                    _add_table(find_table(content, log), inventory, log)
+                    log.roles[content.name] = "ignored"
+                    opened.sheets.append(content)
+                    inventory.given[content.name] = entries.of(content.name, file.name if len(contents) == 1 else None)
                 elif isinstance(content, MatrixFile):
                     inventory.matrices.append(content)
                     log.roles[file.name] = f"{content.kind.name} matrices"
                 elif isinstance(content, Unreadable):
-                    inventory.unknown.append(NoTable(*content))
-                elif not _sort_text(content, inventory, log):
-                    texts.append(content)
-    beside_tntp = any(file.kind == "network" for file in inventory.tntp)
-    for file in texts:
-        if beside_tntp and _TNTP_TOLL_LIST.match(file.content):
-            log.assume(f"{file.name} is not read: the tolls are those in the network file's toll column.")
-            continue
-        with log.reading_on():
-            _add_table(find_table(text_sheet(*file, log), log, bare_nodes=beside_tntp), inventory, log)
-    _drop_results(inventory, log)
-    with log.reading_on():
-        _drop_link_counts(inventory, log)
-    inventory.unknown = [each for each in inventory.unknown if not _NOTES.match(stem(each.fault.file or ""))]
-    for fault, nearly in inventory.unknown:
-        if nearly or _meant_as_input(fault.file or "", inventory):
-            log.reject([fault])
-        else:
-            log.warn(f"Not read: {fault}.")
-    return inventory
-
-
-def _meant_as_input(place: str, inventory: Inventory) -> bool:
-    """By its name. Such a file may not be passed over, unless a readable twin stands beside it."""
-    name = stem(place)
-    tabular = place.endswith("]") or PurePosixPath(place).suffix.casefold() in _TABLE_SUFFIXES
-    twin = any(stem(table.file) == name and table.file != place for table in inventory.tables)
-    return bool(tabular and not twin and (_NAMED_AS_DEMAND.search(name) or _NAMED_AS_INPUT.search(name)))
+                    opened.unreadable.append(content)
+                else:
+                    _sort_text(content, opened, inventory, log)
+            if file.name in log.roles:
+                entries.of(file.name)
+    if not log.faults:  # a file that could not be opened has no sheets to match
+        log.reject(entries.faults())
+        log.stop_if_faulty()
+    return opened
 
 
 def _passed_over(file: File, beside_gmns: bool, log: ImportLog) -> bool:
     name, suffix = stem(file.name).casefold(), PurePosixPath(file.name).suffix.casefold()
     if beside_gmns and _GMNS_UNMODELLED.fullmatch(name):
-        log.warn(f"{file.name} is not read: turns, segments and times of day are not modelled.")
+        log.leave_out(file.name, "segments and times of day are not modelled", doubtful=True)
         return True
-    is_note = _NOTES.fullmatch(name) and suffix in ("", ".txt", ".rst")
+    is_note = unknown.NOTES.fullmatch(name) and suffix in ("", ".txt", ".rst")
     return bool(suffix in _NOT_DATA or is_note or (beside_gmns and _GMNS_EXTRAS.fullmatch(name)))
 
 
-def _sort_text(file: Text, inventory: Inventory, log: ImportLog) -> bool:
-    """False for a text that is no settings, JSON or TNTP, and so may be a table."""
+def _sort_text(file: Text, opened: _Opened, inventory: Inventory, log: ImportLog) -> None:
     suffix, text = PurePosixPath(file.name).suffix.casefold(), file.content
-    if stem(file.name).casefold() == "settings":
-        inventory.settings.append(file)
+    if name_of(file.name) in SETTINGS_NAMES and not inventory.given[file.name].role:
+        opened.settings.append(file)
     elif suffix == ".json" or text[:1000].lstrip().startswith(b"{"):
         if b'"od_pairs"' in text or b'"from_node"' in text:
             inventory.definitions.append(file)
             log.roles[file.name] = "network definition"
         else:
-            inventory.unknown.append(NoTable(Fault("this JSON has no `links` and `od_pairs`", file=file.name)))
+            opened.unreadable.append(
+                Unreadable(Fault("this JSON has no `links` and `od_pairs`", file=file.name), False)
+            )
     elif tntp := as_tntp(file.name, text):
         if tntp.kind != "other":
             inventory.tntp.append(tntp)
             log.roles[file.name] = f"TNTP {tntp.kind}"
     else:
-        return False
-    return True
+        opened.texts.append(file)
 
 
-def _add_table(table: Table | NoTable, inventory: Inventory, log: ImportLog) -> None:
-    if isinstance(table, NoTable):
-        inventory.unknown.append(table)
-        log.roles[table.fault.file or ""] = "ignored"
-    else:
-        inventory.tables.append(table)
-        log.roles[table.file] = table.role.value
+def _find_tables(opened: _Opened, inventory: Inventory, log: ImportLog) -> list[Found]:
+    beside_tntp = any(file.kind == "network" for file in inventory.tntp)
+    sheets, found = opened.sheets, []
+    for file in opened.texts:
+        if beside_tntp and _TNTP_TOLL_LIST.match(file.content):
+            log.leave_out(file.name, "the tolls are those in the network file's toll column")
+        else:
+            sheets.append(text_sheet(*file, log))
+    for sheet in sheets:
+        with log.reading_on():
+            found.append(find_table(sheet, inventory.given[sheet.name], bare_nodes=beside_tntp))
+            note_found(found[-1], log)
+    return found
 
 
-def _drop_results(inventory: Inventory, log: ImportLog) -> None:
-    """Results saved beside their inputs: published flows, or a solve's tables, whose O/D pairs look like demand."""
-    results = inventory.of_role(Role.RESULTS)
-    if results:
-        solved = (table for table in inventory.of_role(Role.DEMAND) if re.fullmatch("od.pairs", stem(table.file)))
-        results += [table for table in solved if table.has("cost")]
-    for table in results:
-        inventory.tables.remove(table)
-        log.roles[table.file] = "ignored"
-        log.assume(f"{table.file} holds results, and is not read.")
+def _settle_roles(found: list[Found], inventory: Inventory, log: ImportLog) -> None:
+    """The roles that depend on what else there is."""
+
+    def recast(table: Found, role: Role) -> None:
+        table.header = table.header._replace(role=role)
+        log.tables[table.place].role = role.value
+
+    for each in found:
+        if each.role == Role.DEMAND and choosing.is_counts(each, _trip_sources(found, inventory)):
+            recast(each, Role.COUNTS)
+        elif each.role in (Role.TURNS, Role.MOVEMENTS) and not log.options.turns:
+            recast(each, Role.IGNORE)
+    if not inventory.other_networks and not any(each.role == Role.LINKS for each in found):
+        # What has a link's ends or lines is then the network, and is asked for what it lacks.
+        loose = [each for each in found if each.role in (None, Role.CAPACITIES, Role.COUNTS) and not each.given.role]
+        with_ends = [each for each in loose if fits(each.keys, "from_node to_node")]
+        for each in with_ends or [each for each in loose if fits(each.keys, "geometry")]:
+            recast(each, Role.LINKS)
 
 
-def _drop_link_counts(inventory: Inventory, log: ImportLog) -> None:
-    """`from_node, to_node, volume` may be trips or traffic counts. Beside plain demand it is not one more class."""
-    demand = inventory.of_role(Role.DEMAND, Role.MATRIX)
-    doubtful = [
-        table
-        for table in inventory.of_role(Role.DEMAND)
-        if table.keys[table.require("origin")].startswith("fromnode")
-        and table.keys[table.require("demand")] in ("volume", "flow", "count")
-        and not _NAMED_AS_DEMAND.search(stem(table.file))
+def _trip_sources(found: list[Found], inventory: Inventory) -> list[TripSource]:
+    files = [file.name for file in inventory.tntp if file.kind == "trips"]
+    files += [file.name for file in inventory.matrices if not file.spare]
+    tables = [each for each in found if each.role in TRIP_ROLES]
+    return [TripSource(name, None, bool(inventory.given[name].role)) for name in files] + [
+        TripSource(each.place, each, bool(each.given.role or each.given.columns)) for each in tables
     ]
-    if len(doubtful) < len(demand) + len(inventory.matrices) + sum(file.kind == "trips" for file in inventory.tntp):
-        for table in doubtful:
-            inventory.tables.remove(table)
-            log.roles[table.file] = "ignored"
-            log.warn(f"{table.file} is taken for link counts, and is not read. Trips have an origin column.")
+
+
+def _choose_trips(found: list[Found], inventory: Inventory, log: ImportLog) -> list[Found]:
+    listed = [entry.name for entry in inventory.settings.demand_files]
+    listed += [name for table in inventory.of_role(Role.CLASSES) for name in table.texts("demand_file") if name]
+    kept = choosing.choose_trips(_trip_sources(found, inventory), listed, inventory.settings, log)
+    inventory.tntp = [file for file in inventory.tntp if file.kind != "trips" or file.name in kept]
+    inventory.matrices = [file for file in inventory.matrices if file.spare or file.name in kept]
+    return [each for each in found if each.place in kept]
+
+
+def _read(chosen: list[Found], inventory: Inventory, log: ImportLog) -> None:
+    for each in chosen:
+        with log.reading_on():
+            inventory.tables.append(read_table(each, log))

@@ -1,101 +1,151 @@
-"""Where a table lies among the rows of a file: its header, and the rows that are not data."""
+"""Where a table lies among the first rows of a file, and what its header says that it is."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
-import numpy as np
-import pyarrow.compute as pc
-
-from networks import sizes
-from networks.arrays import Flags
 from networks.faults import Fault
-from networks.formats.files import limits
 from networks.formats.files.delimited import SPACES
-from networks.formats.files.numbers import is_blank, matches
 from networks.formats.files.sheets import Rows, Sheet
-from networks.formats.log import ImportLog, refusal, some
-from networks.formats.roles.table import Table, clean_id
-from networks.formats.roles.vocabulary import (
-    NUMBER_KEYS,
-    TOTAL_WORDS,
-    Role,
-    heading,
-    nearest_role,
-    role_of,
-    unit_named,
-)
+from networks.formats.log import refusal, some
+from networks.formats.options import TableOptions
+from networks.formats.roles.given import named_columns, stated_keys, stated_role
+from networks.formats.roles.signatures import keys_of, nearest_role, role_of
+from networks.formats.roles.table import clean_id
+from networks.formats.roles.tidying import NUMBER, is_total
+from networks.formats.roles.vocabulary import Role
 
+NO_HEADER = -1
 _MATRIX_HEADERS_TRIED = 12
-_CUBE_ENDS = {"A": "A node", "B": "B node"}
-_ORIGIN_CORNER = re.compile(r"$|orig|from|zone|taz|o\W?d\b", re.IGNORECASE)
+_ORIGIN_CORNER = re.compile(r"$|orig|from|zone|taz|o\W?d\b|row labels", re.IGNORECASE)
 _FIGURES_ONLY = re.compile(r"\d+(\s+[-+.\deE]+){2}")
-_NUMBER = re.compile(r"[+-]?[\d.,]*\d(e[+-]?\d+)?", re.IGNORECASE)
+_ZERO = re.compile(r"[0.,]*|-")
 
 
 class Header(NamedTuple):
-    row: int  # among the rows searched; −1 where the table starts without a header
+    separator: str | None
+    row: int  # among the sheet's first rows, or NO_HEADER
     names: list[str]
-    role: Role
+    role: Role | None
 
 
-class NoTable(NamedTuple):
-    """A file or sheet in which no known table was found, and the nearest thing to a reason."""
+@dataclass(eq=False)
+class Found:
+    """A table of which only the first rows have been read."""
 
-    fault: Fault
-    nearly: bool = False  # it has all the looks of demand, so passing it over could lose trips
+    sheet: Sheet
+    header: Header
+    given: TableOptions
+
+    @property
+    def place(self) -> str:
+        return self.sheet.name
+
+    @property
+    def role(self) -> Role | None:
+        return self.header.role
+
+    @property
+    def line(self) -> int:
+        """That of the header."""
+        return 0 if self.header.row == NO_HEADER else self.sheet.lines[self.header.row]
+
+    @property
+    def rows(self) -> Rows:
+        return self.sheet.first_rows[self.header.separator][self.header.row + 1 :]
+
+    @cached_property
+    def keys(self) -> set[str]:
+        return keys_of(self.header.names)
+
+    def why_unknown(self) -> Fault:
+        names = [name for name in self.header.names if name]
+        if near := nearest_role([names]):
+            _, role, missing = near
+            message = (
+                f"a {role} table also needs a column {' or '.join(map(repr, missing[:3]))}; this one has "
+                f"{some(names, 12)}. The option `tables` can say which is which"
+            )
+            return Fault(message, file=self.place, line=self.line or None, column=missing[0])
+        if not names:
+            return Fault("the file is empty", file=self.place)
+        message = (
+            f"no header of a known table was found; the first row has {some(names)}. "
+            "See the templates, or give its role and columns in the option `tables`"
+        )
+        return Fault(message, file=self.place, line=self.line or None)
 
 
-def find_table(sheet: Sheet, log: ImportLog, bare_nodes: bool = False) -> Table | NoTable:
+def find_table(sheet: Sheet, given: TableOptions, bare_nodes: bool = False) -> Found:
     """`bare_nodes` takes three columns of figures with no header for nodes, as TNTP has them."""
-    readings, spaced = sheet.first_rows, sheet.first_rows.get(SPACES)
-    found = _separator_and_header(readings)
-    if found is None and bare_nodes and spaced and all(_FIGURES_ONLY.fullmatch(" ".join(row)) for row in spaced):
-        found = SPACES, Header(-1, ["node", "x", "y"], Role.NODES)
-    if found is None:
-        widest = max(readings.values(), key=lambda rows: sum(map(len, rows)) * (rows is not spaced))
-        return explain(sheet.name, widest, sheet.lines)
-    separator, header = found
-    if spaced and separator == "\t" and any(row[-1].rstrip().endswith(";") for row in readings[separator] if row):
-        by_spaces = find_header(spaced)  # a TNTP node file mixes tabs and spaces
-        separator, header = (SPACES, by_spaces) if by_spaces and by_spaces.role == header.role else found
-    line = sheet.lines[header.row] if header.row >= 0 else 0
-    if header.role == Role.RESULTS:
-        return Table(sheet.name, header.role, [], [], np.empty(0, np.int32), line, log)
-    check_size(sheet.name, header, sheet.count_rows(line))
-    body = sheet.read_body(separator, line, len(header.names))
-    table = Table(sheet.name, header.role, header.names, body.columns, body.lines, line, log, separator)
-    table.points_are_decimal, table.typed_marks = body.points_are_decimal, body.typed_marks
-    return tidied(table)
+    role = stated_role(given, sheet.name)
+    if (header := _stated_header(sheet, given)) is not None:
+        keys = keys_of([name for name in header.names if name not in given.ignore]) | stated_keys(given)
+        known = role_of(keys, sheet.name) or (Role.MATRIX if _is_square(sheet, header.separator) else None)
+        header = header._replace(role=known)
+    else:
+        header = _known_header(sheet, role) or _bare_table(sheet, bare_nodes, role) or _likeliest_header(sheet)
+    return Found(sheet, header._replace(role=role or header.role), given)
 
 
-def _separator_and_header(readings: dict[str | None, Rows]) -> tuple[str | None, Header] | None:
+def _stated_header(sheet: Sheet, given: TableOptions) -> Header | None:
+    """The line that the options name, or the row with the most of the columns that they name."""
+    separator = _widest(sheet)
+    if given.header_line == 0 and not sheet.has_header:
+        return _numbered(sheet, separator, None)
+    if given.header_line:
+        if given.header_line not in sheet.lines:
+            message = f"option `tables`: line {given.header_line} is empty, or not among the file's first lines"
+            raise refusal(message, sheet.name)
+        return _header(sheet, separator, sheet.lines.index(given.header_line), None)
+    if not (wanted := {name.strip().casefold() for name in named_columns(given)}):
+        return None
+    scores = {
+        (each, at): len(wanted & {cell.strip().casefold() for cell in row})
+        for each, rows in sheet.first_rows.items()
+        for at, row in enumerate(rows)
+        if not wanted <= set(filter(str.isdigit, wanted)) or not _all_figures(row)
+    }
+    best = max(scores, key=lambda place: scores[place] - (place[0] == SPACES) * 0.9 * len(wanted), default=None)
+    return _header(sheet, *best, None) if best and scores[best] else None
+
+
+def _known_header(sheet: Sheet, role: Role | None) -> Header | None:
+    readings = sheet.first_rows
+    searches = [_matrix_header] if role == Role.MATRIX else [_named_header] if role else [_named_header, _matrix_header]
     # A title can be a header when cut at its spaces, so spaces come last.
     for separators in ([each for each in readings if each != SPACES], readings.keys() & {SPACES}):
-        for search in (find_header, find_matrix_header):
-            found = [(separator, header) for separator in separators if (header := search(readings[separator]))]
-            for separator, header in sorted(found, key=lambda each: (each[1].row, -len(each[1].names))):
-                below = readings[separator][header.row + 1 : header.row + 2]
-                if separator != SPACES or (below and len(below[0]) == len(header.names)):
-                    return separator, header
+        for search in searches:
+            found = [header for separator in separators if (header := search(sheet, separator))]
+            for header in sorted(found, key=lambda each: (each.row, -len(each.names))):
+                below = readings[header.separator][header.row + 1 : header.row + 2]
+                if header.separator != SPACES or (below and len(below[0]) == len(header.names)):
+                    return _by_spaces_if_mixed(sheet, header)
     return None
 
 
-def find_header(rows: Rows) -> Header | None:
+def _by_spaces_if_mixed(sheet: Sheet, header: Header) -> Header:
+    """A TNTP node file mixes tabs and spaces."""
+    if header.separator == "\t" and any(row[-1].rstrip().endswith(";") for row in sheet.first_rows["\t"] if row):
+        by_spaces = _named_header(sheet, SPACES)
+        return by_spaces if by_spaces and by_spaces.role == header.role else header
+    return header
+
+
+def _named_header(sheet: Sheet, separator: str | None) -> Header | None:
     """The first row whose names make a known table. Titles and notes may stand above it."""
-    for at, row in enumerate(rows):
-        names = [cell.strip() for cell in row]
-        if role := role_of(names):
-            return Header(at, names, role)
-        # Cube calls a link's ends A and B. Anywhere else, B is BPR's coefficient.
-        names = [_CUBE_ENDS.get(name.upper(), name) for name in names]
-        if role := role_of(names):
-            return Header(at, names, role)
+    for at, row in enumerate(sheet.first_rows[separator]):
+        if role := role_of(keys_of(row), sheet.name):
+            return _header(sheet, separator, at, role)
     return None
 
 
-def find_matrix_header(rows: Rows) -> Header | None:
+def _matrix_header(sheet: Sheet, separator: str | None) -> Header | None:
     """The first row that lists zones which the rows below it start with."""
+    rows = sheet.first_rows[separator]
     filled = [(at, [cell.strip() for cell in row]) for at, row in enumerate(rows) if any(map(str.strip, row))]
     indents = [next(column for column, cell in enumerate(row) if cell) for _, row in filled]
     for place, (at, names) in enumerate(filled[:-1][:_MATRIX_HEADERS_TRIED]):
@@ -105,106 +155,79 @@ def find_matrix_header(rows: Rows) -> Header | None:
         zones = [clean_id(name).casefold() for name in names[first + 1 :] if name and not is_total(name)]
         starts = [clean_id(row[first]).casefold() for row in below if row[first] and not is_total(row[first])]
         corner, distinct = names[first] if first < len(names) else "", set(zones)
-        # A row of data would have a number in the corner, and rarely a different number in every cell.
-        if len(distinct) == len(zones) > 1 and starts and not (_NUMBER.fullmatch(corner) and corner != "0"):
+        if NUMBER.fullmatch(corner) and (corner != "0" or not _could_be_labels(zones, starts, [filled[0][1], names])):
+            continue  # a row of data
+        if len(distinct) == len(zones) > 1 and starts:
             mostly_known = 2 * sum(start in distinct for start in starts) > len(starts)
             if mostly_known or (_ORIGIN_CORNER.match(corner) and all(map(str.isdigit, zones + starts))):
-                return Header(at, names, Role.MATRIX)
+                return Header(separator, at, names, Role.MATRIX)
     return None
 
 
-def explain(file: str, rows: Rows, lines: Sequence[int]) -> NoTable:
-    if near := nearest_role(rows):
-        at, role, missing = near
-        names = some([cell.strip() for cell in rows[at] if cell.strip()], 12)
-        message = f"a {role} table also needs a column {' or '.join(map(repr, missing[:3]))}; this one has {names}"
-        return NoTable(Fault(message, file=file, line=lines[at], column=missing[0]), nearly=role != Role.LINKS)
-    for row, line in zip(rows, lines, strict=True):
-        if cells := [cell.strip() for cell in row if cell.strip()]:
-            message = f"no header of a known table was found; the first row has {some(cells)}. See the templates"
-            return NoTable(Fault(message, file=file, line=line))
-    return NoTable(Fault("the file is empty", file=file))
-
-
-def check_size(file: str, header: Header, rows: int) -> None:
-    if len(header.names) > limits.MAX_COLUMNS:
-        raise refusal(
-            f"a table has at most {limits.MAX_COLUMNS:,} columns, and this one has {len(header.names):,}", file
-        )
-    most = {
-        Role.DEMAND: sizes.MAX_PAIRS,
-        Role.DISUTILITIES: sizes.MAX_PAIRS,
-        Role.NODES: sizes.MAX_NODES,
-        Role.MATRIX: limits.MAX_MATRIX_ZONES,
-    }.get(header.role, sizes.MAX_LINKS)
-    if rows > most:
-        raise refusal(f"a {header.role} table has at most {most:,} rows, and this one has {rows:,}", file)
-    most = sizes.MAX_PAIRS + 4 * limits.MAX_MATRIX_ZONES if header.role == Role.MATRIX else limits.MAX_CELLS
-    if rows * len(header.names) > most:
-        raise refusal(f"a {header.role} table has at most {most:,} cells; a larger matrix may come as OMX", file)
-
-
-def tidied(table: Table) -> Table:
-    """The table without padding, empty rows and columns, remarks, units, repeated headers and a closing total."""
-    columns = [pc.utf8_trim(cells, " \t\n\0\xa0\u3000\u200b\ufeff") for cells in table.columns]
-    filled = [~is_blank(cells) for cells in columns]
-    kept = [at for at, name in enumerate(table.names) if name or filled[at].any()]
-    table.names, table.columns = [table.names[at] for at in kept], [columns[at] for at in kept]
-    data = np.logical_or.reduce(filled) & ~_remarks(table, [filled[at] for at in kept])
-    if table.role != Role.MATRIX:
-        data &= ~_repeats_header(table)
-    if (rows := np.flatnonzero(data)).size:
-        first, last = ([cells[int(row)].as_py() for cells in table.columns] for row in rows[[0, -1]])
-        if len(rows) > 1 and _are_units(table, first):
-            data[rows[0]] = False
-            if table.role != Role.MATRIX:
-                table.names = [_with_unit(name, unit) for name, unit in zip(table.names, first, strict=True)]
-            table.log.assume(f"{table.file}: line {table.lines[rows[0]]} is taken as a row of units.")
-        if len(rows) > 1 and _is_total_row(table, last):
-            data[rows[-1]] = False
-            table.log.assume(f"{table.file}: line {table.lines[rows[-1]]} is taken as a total, and left out.")
-    return table.take(data)
-
-
-def is_total(name: str) -> bool:
-    return name[:1].isalpha() and heading(name).key in TOTAL_WORDS
-
-
-def _repeats_header(table: Table) -> Flags:
-    """As where two exports were pasted together."""
-    same = [pc.equal(cells, name).to_numpy() for cells, name in zip(table.columns[:3], table.names, strict=False)]
-    return np.asarray(np.logical_and.reduce(same))
-
-
-def _are_units(table: Table, cells: list[str]) -> bool:
-    """Each cell is a unit, a dash, or a word above figures. A row of data has ids."""
-    return all(
-        not any(map(str.isdigit, cell))
-        and (not cell.strip("-") or unit_named(cell) or cell[0] + cell[-1] in ("()", "[]") or key in NUMBER_KEYS)
-        for cell, key in zip(cells, (heading(name).key for name in table.names), strict=True)
+def _could_be_labels(zones: list[str], starts: list[str], first_and_own: Rows) -> bool:
+    """Beside a corner of 0. Trips that are the same both ways have the same first row and column too, but unsorted."""
+    first, own = first_and_own
+    if first is not own and _all_figures(first):
+        return False
+    numbers = [int(zone) for zone in zones if zone.isascii() and zone.isdigit()]
+    return (
+        not _all_figures(zones)
+        or (len(numbers) == len(zones) and numbers == sorted(numbers))
+        or zones[: len(starts)] != starts
     )
 
 
-def _remarks(table: Table, filled: list[Flags]) -> Flags:
-    """Rows of one cell that start with `#`, or that hold a sentence below the data."""
-    cells = np.sum(filled, axis=0, dtype=np.int32)
-    remarks, below_data = filled[0] & (cells == 1), np.flatnonzero(cells > 1).max(initial=-1)
-    rows = np.flatnonzero(remarks)
-    lone = table.columns[0].take(rows)
-    remarks[rows] = matches(lone, "^#( |$)") | (matches(lone, r"^\pL\S*(:|\s+\S+\s+\S+\s)") & (rows > below_data))
-    if remarks.any():
-        table.log.assume(f"{table.file}: remarks are left out, first on line {table.lines[remarks][0]}.")
-    return np.asarray(remarks)
+def _bare_table(sheet: Sheet, bare_nodes: bool, role: Role | None) -> Header | None:
+    for separator, rows in sheet.first_rows.items() if role in (None, Role.MATRIX) else ():
+        # Three columns of figures may be a list of nodes, or of origins, destinations and trips.
+        if _is_square(sheet, separator) and (role or len(rows) != 3 or _has_empty_diagonal(rows)):
+            return _numbered(sheet, separator, Role.MATRIX)
+    spaced = sheet.first_rows.get(SPACES)
+    if bare_nodes and not role and spaced and all(_FIGURES_ONLY.fullmatch(" ".join(row)) for row in spaced):
+        return Header(SPACES, NO_HEADER, ["node", "x", "y"], Role.NODES)
+    return None
 
 
-def _with_unit(name: str, unit: str) -> str:
-    return f"{name} ({unit.strip('()[]')})" if unit_named(unit) and not heading(name).unit else name
+def _is_square(sheet: Sheet, separator: str | None) -> bool:
+    rows = sheet.first_rows[separator]
+    return len(rows) > 1 and all(map(_all_figures, rows)) and {len(row) for row in rows} == {sheet.count_rows(0)}
 
 
-def _is_total_row(table: Table, cells: list[str]) -> bool:
-    """It starts with a word for a total that no other row has in that place, and holds no other text."""
-    given = [at for at, cell in enumerate(cells) if cell]
-    words = [at for at in given if not _NUMBER.fullmatch(cells[at].replace(" ", "").replace("\xa0", ""))]
-    if len(words) != 1 or not is_total(word := cells[words[0]]) or words[0] != given[0]:
-        return False
-    return bool(sum(pc.sum(pc.equal(column, word)).as_py() for column in table.columns[:8]) <= 1)
+def _has_empty_diagonal(rows: Rows) -> bool:
+    return all(_ZERO.fullmatch(row[at].strip()) for at, row in enumerate(rows))
+
+
+def _all_figures(row: Sequence[str]) -> bool:
+    return all(NUMBER.fullmatch(cell) or not cell.strip("-") for cell in map(str.strip, row))
+
+
+def _likeliest_header(sheet: Sheet) -> Header:
+    """Of a table that is not known: the row that is nearly a header, else the first that is as wide as most."""
+    separator = _widest(sheet)
+    if not (rows := sheet.first_rows[separator]):
+        return Header(separator, NO_HEADER, [], None)
+    if near := nearest_role(rows):
+        return _header(sheet, separator, near[0], None)
+    widths = [sum(bool(cell.strip()) for cell in row) for row in rows]
+    usual = Counter(widths).most_common(1)[0][0]
+    return _header(sheet, separator, next(at for at, width in enumerate(widths) if width >= usual), None)
+
+
+def _widest(sheet: Sheet) -> str | None:
+    """The separator that parts the most rows into the same number of cells, and then into the most."""
+
+    def evenness(separator: str | None) -> tuple[bool, bool, int, int]:
+        widths = Counter(map(len, sheet.first_rows[separator]))
+        width, rows = max(widths.items(), key=lambda each: each[::-1], default=(0, 0))
+        return width > 1, separator != SPACES, rows, width
+
+    return max(sheet.first_rows, key=evenness)
+
+
+def _header(sheet: Sheet, separator: str | None, row: int, role: Role | None) -> Header:
+    return Header(separator, row, [cell.strip() for cell in sheet.first_rows[separator][row]], role)
+
+
+def _numbered(sheet: Sheet, separator: str | None, role: Role | None) -> Header:
+    width = max(map(len, sheet.first_rows[separator]), default=0)
+    return Header(separator, NO_HEADER, [str(column + 1) for column in range(width)], role)

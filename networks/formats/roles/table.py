@@ -2,28 +2,30 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
-from difflib import get_close_matches
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.compute as pc
 
 from networks import sizes
-from networks.arrays import Flags, Floats, Indices
-from networks.faults import Fault
+from networks.arrays import Flags, Floats, Indices, Offsets
+from networks.faults import Fault, Remedy
 from networks.formats.files.numbers import Cells, Mark, is_blank, marks_shown, matches, parse
-from networks.formats.log import ImportLog, quoted, refusal, some
-from networks.formats.roles.vocabulary import ALIASES, NUMBER_KEYS, Role, heading
+from networks.formats.log import ImportLog, for_table, option_key, quoted, refusal, some
+from networks.formats.options import TableOptions
+from networks.formats.roles.headings import Headings, headings
+from networks.formats.roles.vocabulary import ALIASES, NUMBER_KEYS, Role
 
-_YES, _NO = r"^(?i:1|1\.0|true|t|yes|y|wahr|vrai|ja|oui)$", r"^(?i:0|0\.0|false|f|no|n|falsch|faux|nein|non)$"
+YES, NO = r"^(?i:1|1\.0|true|t|yes|y|wahr|vrai|ja|oui)$", r"^(?i:0|0\.0|false|f|no|n|falsch|faux|nein|non)$"
 _GAP = r"^(?i:|na|n/a|null|\(null\)|none|-)$"
-_MISSING = _GAP + r"|^(?i:nan)$"  # as a number, NaN tells of a failed calculation, and is a fault
+MISSING = _GAP + r"|^(?i:nan)$"  # as a number, NaN tells of a failed calculation, and is a fault
 # Whole numbers as pandas and R write them: 12.0 and 1e+05.
 _WHOLE_NUMBER = re.compile(r"\d{1,15}[.,]0+|\d(\.\d)?e\+(0[1-9]|1[0-4])", re.ASCII)
+MAX_CHOICES = 200
+DECIMAL_MARKS = [Remedy(f"The decimal mark is {mark!r}", {"decimal_mark": mark}) for mark in ".,"]
 
 
 class Labels(NamedTuple):
@@ -52,57 +54,116 @@ class Table:
     separator: str | None = None  # None in a workbook
     points_are_decimal: bool = False  # as where commas part the columns and nothing is quoted
     typed_marks: set[Mark] | None = None  # of a workbook: the decimal marks in those numbers that are stored as text
-    used: dict[int, str] = field(default_factory=dict)  # column -> the field that it was read as
+    crs: str | None = None  # of a layer
+    given: TableOptions = field(default_factory=TableOptions)
+    head: Headings = field(default_factory=lambda: Headings([], [], {}))  # by default, as the names say
+    chosen: dict[str, int | None] = field(default_factory=dict)  # field -> its column, where that is settled
+    row_numbers: Indices = field(default_factory=lambda: np.empty(0, np.int32))  # [row], from 1, before any is dropped
+    used: set[int] = field(default_factory=set)  # the columns that are read or accounted for; shared with each `take`
+    settled: set[str] = field(default_factory=set)  # the fields that are known without a column; shared likewise
+
+    def __post_init__(self) -> None:
+        if not self.head.keys:
+            self.head = headings(self.names)
+        if len(self.row_numbers) != len(self):
+            self.row_numbers = np.arange(1, len(self) + 1, dtype=np.int32)
 
     def __len__(self) -> int:
         return len(self.lines)
 
+    @property
+    def keys(self) -> list[str]:
+        return self.head.keys
+
     def find(self, name: str) -> int | None:
-        """The column of a field of the vocabulary."""
+        """The column of a field of the vocabulary. Looking does not count as reading it."""
+        if name in self.chosen:
+            return self.chosen[name]
         for alias in ALIASES[name]:
-            if found := [column for column, key in enumerate(self.keys) if key == alias]:
-                if any(not self.columns[other].equals(self.columns[found[0]]) for other in found[1:]):
-                    message = (
-                        f"{len(found)} columns give the {name}: {some([self.names[at] for at in found])}; keep one"
-                    )
-                    raise refusal(message, self.file, self.header_line, self.names[found[1]])
-                self.used.update(dict.fromkeys(found, name))
-                return found[0]
+            if found := [at for at, key in enumerate(self.keys) if key == alias and at not in self.chosen.values()]:
+                return found[0] if len(found) == 1 else self._one_of(name, found)
         return None
 
-    @cached_property
-    def keys(self) -> list[str]:
-        return [heading(name).key for name in self.names]
+    def _one_of(self, name: str, found: list[int]) -> int:
+        """`capacity` comes before `hourly_capacity`, and that before `daily_capacity`."""
+        for unit in (None, "veh/h"):
+            if fitting := [at for at in found if self.head.units[at] == unit]:
+                found = fitting
+                break
+        if any(not self.columns[other].equals(self.columns[found[0]]) for other in found[1:]):
+            names = [self.names[at] for at in found]
+            message = f"{len(found)} columns give the {name}: {some(names)}; name one in the option `tables`"
+            # Columns of the same name go by their places.
+            places = names if len({each.casefold() for each in names}) == len(names) else [str(at + 1) for at in found]
+            remedies = [self.remedy(f"Read column {quoted(each)}", columns={name: each}) for each in places]
+            raise refusal(message, self.file, self.header_line, names[1], remedies)
+        self.used.update(found[1:])
+        return found[0]
+
+    def read(self, name: str) -> int | None:
+        """As `find`, and the column is noted as read."""
+        if (column := self.find(name)) is not None:
+            self.used.update((column, self.head.backward.get(column, column)))
+            if reading := self.log.tables.get(self.file):
+                reading.fields.setdefault(name, self.names[column][: sizes.MAX_NAME_LENGTH])
+                if unit := self.unit(name):
+                    reading.units[name] = unit
+        return column
 
     def has(self, name: str) -> bool:
         return self.find(name) is not None
 
     def require(self, name: str) -> int:
-        if (column := self.find(name)) is None:
-            message = f"the {self.role} table has no column {name!r}; its columns are {some(self.names, 20)}"
-            raise refusal(message, self.file, self.header_line, name)
+        if (column := self.read(name)) is None:
+            message = (
+                f"the {self.role} table has no column {name!r}; its columns are {some(self.names, 20)}. "
+                "Name the one that is meant in the option `tables`"
+            )
+            raise refusal(message, self.file, self.header_line, name, [self.ask_column(name)])
         return column
+
+    def title(self, name: str) -> str:
+        """The field's column, as it is written."""
+        return name if (column := self.find(name)) is None else self.names[column]
 
     def unit(self, name: str) -> str | None:
         column = self.find(name)
-        return None if column is None else heading(self.names[column]).unit
+        return self.given.units.get(name) or (None if column is None else self.head.units[column])
 
-    def take(self, chosen: Flags) -> Self:
-        if chosen.all():
+    def unused(self) -> list[int]:
+        return [column for column, name in enumerate(self.names) if name and column not in self.used]
+
+    def remedy(self, label: str, **options: Any) -> Remedy:
+        return for_table(label, self.file, **options)
+
+    def ask(self, label: str, *path: str, choices: Iterable[str] = ()) -> Remedy:
+        return Remedy(label, ask=("tables", option_key(self.file), *path), choices=tuple(choices)[:MAX_CHOICES] or None)
+
+    def ask_column(self, name: str) -> Remedy:
+        names = [self.names[column] for column in self.unused()] or self.names
+        return self.ask(f"Name the column of {name}", "columns", name, choices=names)
+
+    def passing_over(self, *columns: int) -> Remedy:
+        names = [self.names[column] for column in columns]
+        return self.remedy(f"Pass over {some(names)}", ignore=[*self.given.ignore, *names])
+
+    def take(self, chosen: Flags | Offsets) -> Self:
+        if chosen.dtype == bool and chosen.all():
             return self
-        mask = pa.array(chosen)
-        return replace(self, columns=[cells.filter(mask) for cells in self.columns], lines=self.lines[chosen])
+        rows = np.flatnonzero(chosen) if chosen.dtype == bool else chosen
+        columns = [cells.take(rows) for cells in self.columns]
+        return replace(self, columns=columns, lines=self.lines[rows], row_numbers=self.row_numbers[rows])
 
     def filled(self, name: str) -> Flags:
         column = self.find(name)
-        return np.zeros(len(self), bool) if column is None else ~matches(self.columns[column], _MISSING)
+        return np.zeros(len(self), bool) if column is None else ~matches(self.columns[column], MISSING)
 
     def texts(self, name: str) -> list[str]:
         """Empty where the value or the column is missing."""
-        if (column := self.find(name)) is None:
+        if (column := self.read(name)) is None:
             return [""] * len(self)
         cells = pc.replace_substring(self.columns[column], "\0", "")
-        texts = pc.if_else(pc.match_substring_regex(cells, _MISSING), "", cells).to_pylist()
+        texts = pc.if_else(pc.match_substring_regex(cells, MISSING), "", cells).to_pylist()
         return [unicodedata.normalize("NFC", text) for text in texts]
 
     def labels(self, name: str, required: bool = True) -> Labels:
@@ -116,17 +177,28 @@ class Table:
         self.reject(lengths > sizes.MAX_ID_LENGTH, name, f"an id has at most {sizes.MAX_ID_LENGTH} characters")
         return labels
 
-    def unique_ids(self, name: str) -> list[str]:
+    def codes(self, column: int) -> Indices:
+        """[row]: one number for each distinct cell."""
+        return labels_of(self.columns[column]).codes
+
+    def with_gaps(self, marker: str) -> Self:
+        """With the cells that match the pattern emptied."""
+        emptied = [pc.if_else(pc.match_substring_regex(cells, marker), "", cells) for cells in self.columns]
+        return replace(self, columns=emptied)
+
+    def unique_ids(self, name: str, *remedies: Remedy) -> list[str]:
         labels = self.labels(name)
         first = np.unique(labels.codes, return_index=True)[1][labels.codes]
         repeated = (first != np.arange(len(self))) & ~is_blank(self.columns[self.require(name)])
-        self.reject(repeated, name, lambda row: f"duplicate id {{}}, first used on line {self.lines[first[row]]}")
+        self.reject(
+            repeated, name, lambda row: f"duplicate id {{}}, first used on line {self.lines[first[row]]}", *remedies
+        )
         return labels.each()
 
     def flags(self, name: str, default: bool) -> Flags:
-        if (column := self.find(name)) is None:
+        if (column := self.read(name)) is None:
             return np.full(len(self), default)
-        yes, no = matches(self.columns[column], _YES), matches(self.columns[column], _NO)
+        yes, no = matches(self.columns[column], YES), matches(self.columns[column], NO)
         self.reject(~yes & ~no & self.filled(name), name, "{} is neither true nor false")
         return ~no if default else yes
 
@@ -145,8 +217,17 @@ class Table:
         if np.isnan(fallback) or np.isinf(fallback):  # with no figure to put in its place, `NA` may stand for a gap
             blank = blank | (matches(self.columns[column], _GAP) & ~must_be_given)
         for wrong, message in [(blank & must_be_given, "the cell is empty"), *((w & ~blank, m) for w, m in faults)]:
-            self.reject(wrong, name, message)
+            self.reject(wrong, name, message, *self._for_numbers(name, wrong, message))
         return np.where(blank, fallback, values)
+
+    def _for_numbers(self, name: str, wrong: Flags, message: str) -> list[Remedy]:
+        if not wrong.any():
+            return []
+        if "decimal_mark" in message:
+            return DECIMAL_MARKS
+        if not (cell := self.columns[self.require(name)][int(wrong.argmax())].as_py()):
+            return [self.ask(f"Give the {name} of the rows that have none", "defaults", name)]
+        return [self.ask(f"Say what {quoted(cell)} stands for", "values", name, cell), self.ask_column(name)]
 
     def read_numbers(
         self, cells: Cells, least: float = 0.0, unlimited: bool = False, ungrouped: bool = False
@@ -184,7 +265,8 @@ class Table:
         if mark := usual.get(self.separator):
             self.log.warn(
                 f"{self.file}: numbers such as {quoted(example)} were read with {mark!r} as the decimal mark, as is "
-                f"usual where {self.separator!r} parts the columns. If that is wrong, set the option `decimal_mark`."
+                f"usual where {self.separator!r} parts the columns. If that is wrong, set the option `decimal_mark`.",
+                *DECIMAL_MARKS,
             )
         return mark
 
@@ -193,39 +275,32 @@ class Table:
         numeric = (cells for cells, key in zip(self.columns, self.keys, strict=True) if key in NUMBER_KEYS)
         return {mark for cells in numeric for mark in marks_shown(cells)}
 
-    def reject(self, wrong: Flags, name: str, message: str | Callable[[int], str]) -> None:
-        """Record a fault for each wrong row. `{}` in the message stands for the row's cell in the named column."""
+    def reject(self, wrong: Flags, name: str, message: str | Callable[[int], str], *remedies: Remedy) -> None:
+        """Record a fault for each wrong row. `{}` in the message stands for the row's cell in the named column.
+
+        The first has the remedies, and one more that leaves all these rows out.
+        """
+        if not (rows := np.flatnonzero(wrong)).size:
+            return
         column = self.find(name)
+        remedies = (*remedies, *self.skipping(self.lines[rows]))
 
         def fault(row: int) -> Fault:
             text = message if isinstance(message, str) else message(row)
             if column is not None:
                 text = text.replace("{}", quoted(self.columns[column][row].as_py()), 1)
-            shown = name if column is None else self.names[column]
-            return Fault(text, file=self.file, line=int(self.lines[row]), column=shown)
+            own = remedies if row == rows[0] else ()
+            return Fault(text, file=self.file, line=int(self.lines[row]), column=self.title(name), remedies=own or None)
 
-        rows = np.flatnonzero(wrong)
         self.log.reject((fault(int(row)) for row in rows), len(rows))
 
-    def note_unused(self, fields: Sequence[str]) -> None:
-        """Name the columns that were read under another name or not at all, and warn of misspelt fields."""
-        renamed = [
-            f"{quoted(self.names[column])} as {name}"
-            for column, name in sorted(self.used.items())
-            if ALIASES[name][0] not in self.keys[column]
-        ]
-        if renamed:
-            self.log.assume(f"{self.file}: these columns are read under other names: {', '.join(renamed[:20])}.")
-        unused = [name for column, name in enumerate(self.names) if name and column not in self.used]
-        if unused:
-            self.log.assume(f"{self.file}: these columns are not used: {some(unused, 20)}.")
-        absent = {ALIASES[name][0]: name for name in fields if not self.has(name)}
-        for name in unused[:100]:
-            if heading(name).key in ALIASES["demand"] and self.role == Role.DEMAND:
-                chosen = quoted(self.names[self.require("demand")])
-                self.log.warn(f"{self.file}: the trips are those of the column {chosen}, not of {quoted(name)}.")
-            elif close := get_close_matches(heading(name).key, absent, 1, 0.75):
-                self.log.warn(f"{self.file}: column {quoted(name)} is not used. Did you mean {absent[close[0]]!r}?")
+    def skipping(self, lines: Indices) -> list[Remedy]:
+        """Nothing where so many rows are wrong that the cause lies elsewhere."""
+        own = np.unique(lines).tolist()
+        if len(own) > MAX_CHOICES or len(lines) == len(self):
+            return []
+        label = f"Leave out line {own[0]}" if len(own) == 1 else f"Leave out these {len(own)} lines"
+        return [self.remedy(label, skip_lines=sorted({*self.given.skip_lines, *own}))]
 
 
 def labels_of(cells: Cells) -> Labels:

@@ -4,11 +4,13 @@ import numpy as np
 
 from networks import sizes
 from networks.arrays import Flags, Floats
+from networks.faults import Remedy
 from networks.formats.roles.table import Table
 from networks.model.costs import BprCost, CostCurves, CostKind
 from networks.model.curve import Curve
 
 DEFAULT_ALPHA, DEFAULT_BETA = (float(BprCost.model_fields[name].default) for name in ("alpha", "beta"))
+NO_DELAY = 10**9  # a capacity that no flow comes near
 
 
 def read_parameters(table: Table, record: type[Curve], chosen: Flags, after: int = 0) -> list[Floats]:
@@ -23,12 +25,13 @@ def read_parameters(table: Table, record: type[Curve], chosen: Flags, after: int
 
 
 def bpr_curves(
-    table: Table, capacity_field: str, time: Floats, capacity: Floats, alpha: Floats, beta: Floats
+    table: Table, capacity_field: str, time: Floats, capacity: Floats, alpha: Floats, beta: Floats, *defaults: Remedy
 ) -> CostCurves:
     """A link that no flow delays needs no capacity: without one it gets a constant cost."""
     constant: Flags = ~(capacity > 0) & ((alpha == 0) | (time == 0))
     message = "a capacity of 0 makes the delay infinite; give the link its capacity, or remove it"
-    table.reject((capacity == 0) & ~constant, capacity_field, message)
+    undelayed = table.remedy("Such a link delays nobody", values={capacity_field: {"0": NO_DELAY}})
+    table.reject((capacity == 0) & ~constant, capacity_field, message, *defaults, undelayed)
     too_large = (capacity > sizes.MAX_MAGNITUDE) | (time > sizes.MAX_MAGNITUDE)
     table.reject(too_large, capacity_field, f"the link's capacity or time comes to more than {sizes.MAX_MAGNITUDE:g}")
     parameters = np.column_stack([time, capacity, alpha, beta])

@@ -1,30 +1,50 @@
-"""What GMNS and plain link tables share: ids, ends, names, shapes, and rows that stand for both directions."""
+"""What GMNS and plain link tables share: ids, ends, directions, modes, names, shapes, preloads and counts."""
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import shapely
 from numpy.typing import NDArray
 
 from networks import sizes
-from networks.arrays import Flags, Floats, Indices, Kinds
+from networks.arrays import Flags, Floats, Indices, Kinds, Offsets
+from networks.formats.dialects.parts.capacity import lanes_if_known
+from networks.formats.dialects.parts.context import Context
+from networks.formats.dialects.parts.counts import by_direction, read_counts
+from networks.formats.dialects.parts.directions import REVERSE_SUFFIX, one_row_each_way
 from networks.formats.dialects.parts.nodes import NodeTable
-from networks.formats.log import ImportLog, counted, refusal, some
+from networks.formats.dialects.parts.roads import LeftOut
+from networks.formats.dialects.parts.uses import open_links
+from networks.formats.log import counted, ignoring, refusal, some
 from networks.formats.roles.table import Table
 from networks.model.costs import CostCurves
 from networks.model.network import Links, Nodes, Shapes
 
 Objects = NDArray[np.object_]
-REVERSE_SUFFIX = ":reverse"
 _LINE_TEXT = re.compile(r"(MULTI)?LINESTRING[ ZM]*\([-+.,()\deE\s]*", re.IGNORECASE | re.ASCII)
+
+
+class Usable(NamedTuple):
+    """The links that the vehicles may use. Every array's first index is the link."""
+
+    table: Table  # with a row for each
+    nodes: Nodes
+    ids: Objects
+    tail: Indices
+    head: Indices
+    allowed: Flags  # [link, class]
+    turned: Flags  # it runs against its row
+    two_way: Flags  # its row has the other direction too
+    left_out: LeftOut
 
 
 @dataclass(frozen=True, eq=False)
 class LinkRows:
-    """Links that can still be dropped, turned and added. Every array's first index is the link."""
+    """Links to which more can still be added. Every array's first index is the link."""
 
     ids: Objects
     tail: Indices
@@ -37,27 +57,13 @@ class LinkRows:
     allowed: Flags  # [link, class]
     names: Objects
     shapes: Objects  # line strings from tail to head, or None
-
-    def take(self, chosen: Flags) -> Self:
-        return replace(self, **{name: column[chosen] for name, column in self._columns().items()})
-
-    def turned(self, chosen: Flags) -> Self:
-        tail, head = np.where(chosen, self.head, self.tail), np.where(chosen, self.tail, self.head)
-        return replace(self, tail=tail, head=head, shapes=np.where(chosen, shapely.reverse(self.shapes), self.shapes))
+    lanes: Floats  # NaN where unknown
+    preload: Floats
+    count: Floats
 
     def joined(self, other: Self) -> Self:
         more = other._columns()
         return replace(self, **{name: np.concatenate([own, more[name]]) for name, own in self._columns().items()})
-
-    def both_ways(self, two_way: Flags, log: ImportLog) -> Self:
-        if not two_way.any():
-            return self
-        log.assume(
-            f"Each of {counted(two_way.sum(), 'two-way link')} became two links with the same cost and capacity. "
-            f"The second has {REVERSE_SUFFIX!r} after its id, and its own row in a capacities table."
-        )
-        back = self.turned(two_way).take(two_way)
-        return self.joined(replace(back, ids=back.ids + REVERSE_SUFFIX))
 
     def links(self, file: str) -> Links:
         ids = self.ids.tolist()
@@ -75,10 +81,88 @@ class LinkRows:
             allowed=None if self.allowed.all() else np.ascontiguousarray(self.allowed.T),
             names=self.names.tolist() if any(self.names) else None,
             shapes=Shapes(np.searchsorted(owner, np.arange(len(ids) + 1)), points) if len(points) else None,
+            preload=self.preload,
+            count=self.count,
         )
 
     def _columns(self) -> dict[str, Any]:
         return {column.name: getattr(self, column.name) for column in fields(self)}
+
+
+def usable_links(table: Table, listed: NodeTable | None, uses: str, context: Context, needs_lanes: bool) -> Usable:
+    """`uses` is the field with the modes."""
+    nodes, start, end = read_ends(table, listed)
+    ids = _read_ids(table, start, end)
+    table, row, turned, second, two_way = one_row_each_way(table, start, end)
+    if not len(table):
+        raise refusal("every link is closed", table.file)
+    ids, tail, head = ids[row], np.where(turned, end[row], start[row]), np.where(turned, start[row], end[row])
+    ids[second] += REVERSE_SUFFIX
+    allowed = open_links(table, uses, context)
+    kept = allowed.any(axis=1)
+    if needs_lanes and (no_lanes := kept & (table.numbers("lanes", np.nan) == 0)).any():
+        one = table.remedy("Give them one lane", values={"lanes": {"0": 1}})
+        table.log.warn(
+            f"{table.file}: lanes is 0 on {counted(no_lanes.sum(), 'link')}, taken as closed and left out.", one
+        )
+        if not (kept := kept & ~no_lanes).any():
+            raise refusal("no link has lanes and admits these vehicles; see allowed_uses", table.file, remedies=[one])
+    gone = LeftOut(frozenset(ids[~kept]), frozenset(zip(tail[~kept].tolist(), head[~kept].tolist(), strict=True)))
+    return Usable(
+        table.take(kept), nodes, ids[kept], tail[kept], head[kept], allowed[kept], turned[kept], two_way[kept], gone
+    )
+
+
+def rows_of(
+    usable: Usable, curves: CostCurves, length: Floats, limit: str, shapes: Objects, context: Context
+) -> LinkRows:
+    """`limit` is the field with the hard limits, and `shapes` run from tail to head."""
+    table, period = usable.table, context.period
+    counts = read_counts(table, "count", period)
+    if not np.isnan(counts).all():
+        of_road = usable.two_way & (table.find("count") not in table.head.backward)
+        counts = by_direction(
+            table, "count", counts, opposite_links(usable.ids.tolist(), usable.tail, usable.head), of_road
+        )
+        table.log.assume(
+            f"{table.file}: {table.title('count')} has the counts of {counted(np.isfinite(counts).sum(), 'link')}."
+        )
+    if (preload := period.flows(table, "preload", 0.0)).any():
+        each = ", in each direction of a two-way row" * bool(usable.two_way[preload > 0].any())
+        table.log.assume(
+            f"{table.file}: {table.title('preload')} preloads {counted(np.count_nonzero(preload), 'link')}{each}."
+        )
+    return LinkRows(
+        ids=usable.ids,
+        tail=usable.tail,
+        head=usable.head,
+        kind=curves.kind,
+        parameters=curves.parameters,
+        capacity=period.flows(table, limit, np.inf),
+        length=length,
+        posted_toll=table.numbers("posted_toll", 0.0),
+        allowed=usable.allowed,
+        names=np.array([name[: sizes.MAX_NAME_LENGTH] or None for name in table.texts("name")], object),
+        shapes=shapes,
+        lanes=lanes_if_known(table),
+        preload=preload,
+        count=counts,
+    )
+
+
+def opposite_links(ids: Sequence[str], tail: Indices, head: Indices) -> Offsets:
+    """[link]: the other direction of its road, or −1."""
+    index, by_ends = {link: row for row, link in enumerate(ids)}, {}
+    opposite = np.full(len(ids), -1)
+    for row, ends in enumerate(zip(tail.tolist(), head.tolist(), strict=True)):
+        if (back := index.get(ids[row] + REVERSE_SUFFIX)) is not None:
+            opposite[row], opposite[back] = back, row
+        elif opposite[row] < 0 and not ids[row].endswith(REVERSE_SUFFIX):
+            if (back := by_ends.pop(ends[::-1], None)) is None:
+                by_ends[ends] = row
+            else:
+                opposite[row], opposite[back] = back, row
+    return opposite
 
 
 def read_ends(table: Table, listed: NodeTable | None) -> tuple[Nodes, Indices, Indices]:
@@ -86,9 +170,10 @@ def read_ends(table: Table, listed: NodeTable | None) -> tuple[Nodes, Indices, I
     ends = {end: table.labels(end) for end in ("from_node", "to_node")}
     index = dict(listed.index) if listed else {}
     if listed and not listed.centroid.all():
+        without = ignoring(f"Leave {listed.table.file} out", [listed.table.file])
         for end, labels in ends.items():
             unknown = (labels.rows_in(index) < 0) & (labels.rows_in({"": 0}) < 0)
-            table.reject(unknown, end, f"unknown node {{}}: it is not in {listed.table.file}")
+            table.reject(unknown, end, f"unknown node {{}}: it is not in {listed.table.file}", without)
     for labels in ends.values():
         for name in labels.names:
             index.setdefault(name, len(index))
@@ -101,19 +186,38 @@ def read_ends(table: Table, listed: NodeTable | None) -> tuple[Nodes, Indices, I
     return Nodes(list(index), position, through), ends["from_node"].rows_in(index), ends["to_node"].rows_in(index)
 
 
-def read_ids(table: Table) -> Objects:
-    if table.filled("link_id").any():
-        return np.array(table.unique_ids("link_id"), object)
-    table.log.assume(f"{table.file} has no link ids, so a link's id is its row number, from 1.")
-    return np.array([str(row) for row in range(1, len(table) + 1)], object)
-
-
-def read_names(table: Table) -> Objects:
-    return np.array([name[: sizes.MAX_NAME_LENGTH] or None for name in table.texts("name")], object)
-
-
-def read_two_way(table: Table) -> Flags:
-    return ~table.flags("directed", True) | table.flags("two_way", False)
+def _read_ids(table: Table, tail: Indices, head: Indices) -> Objects:
+    """Both ways of a road may share an id. A column that is only called `id` may repeat one for no such reason."""
+    log, by_row = table.log, table.remedy("Number the links by their rows", columns={"link_id": None})
+    if not table.filled("link_id").any():
+        log.assume(f"{table.file} has no link ids, so a link's id is its row number, from 1.")
+        return table.row_numbers.astype(str).astype(object)
+    labels = table.labels("link_id", required=False)
+    table.reject(labels.rows_in({"": 0}) == 0, "link_id", "the cell is empty", by_row)
+    ids, first = np.array(labels.each(), object), np.unique(labels.codes, return_index=True)[1][labels.codes]
+    repeated = (first != np.arange(len(table))) & (ids != "")
+    back = repeated & (tail == head[first]) & (head == tail[first])
+    back[np.delete(np.flatnonzero(back), np.unique(first[back], return_index=True)[1])] = False
+    if back.any():
+        log.warn(
+            f"{table.file}: both directions of {counted(back.sum(), 'road')} have one id ({some(ids[back].tolist())}). "
+            f"The second gets {REVERSE_SUFFIX!r} after it."
+        )
+        ids[back] += REVERSE_SUFFIX
+    if not (repeated := repeated & ~back).any():
+        return ids
+    if table.keys[table.require("link_id")] != "id" or "link_id" in table.chosen:
+        table.reject(
+            repeated, "link_id", lambda row: f"duplicate id {{}}, first used on line {table.lines[first[row]]}", by_row
+        )
+        return ids
+    log.warn(
+        f"{table.file}: {counted(repeated.sum(), 'link')} repeat the id of another ({some(ids[repeated].tolist())}). "
+        "Each gets its row number after the id.",
+        by_row,
+    )
+    ids[repeated] += ":" + table.row_numbers[repeated].astype(str).astype(object)
+    return ids
 
 
 def read_shapes(table: Table) -> Objects:

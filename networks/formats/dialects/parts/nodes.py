@@ -8,6 +8,7 @@ import numpy as np
 from networks import sizes
 from networks.arrays import Flags, Floats
 from networks.formats.log import counted, refusal, some
+from networks.formats.roles.bearing import account_for_columns
 from networks.formats.roles.table import Table
 
 
@@ -38,7 +39,7 @@ class NodeTable:
 
 
 def read_nodes(table: Table) -> NodeTable:
-    if table.header_line == 0 and len(table.labels("node_id").names) < len(table):
+    if table.header_line == 0 and table.separator and len(table.labels("node_id").names) < len(table):
         raise refusal(
             "the table has no header, and is no list of nodes; name its columns in a first row", table.file, 1
         )
@@ -48,4 +49,7 @@ def read_nodes(table: Table) -> NodeTable:
     placed = table.filled("x") | table.filled("y")
     position = np.column_stack([table.numbers(axis, least=-sizes.MAX_MAGNITUDE, needed=placed) for axis in "xy"])
     typed = np.array(["centroid" in kind.casefold() for kind in table.texts("node_type")], bool)
-    return NodeTable(table, ids, position, typed | table.flags("centroid", False) | ~table.flags("through", True))
+    centroid = typed | table.flags("centroid", False) | ~table.flags("through", True)
+    table.read("zone_id")
+    account_for_columns(table)
+    return NodeTable(table, ids, position, centroid)

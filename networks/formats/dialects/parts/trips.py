@@ -1,13 +1,14 @@
 """Demand as a file has it: between zones that are still only labels."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from networks import sizes
 from networks.arrays import Indices
 from networks.faults import Fault
-from networks.formats.roles.table import Labels
+from networks.formats.roles.table import Labels, Table
 from networks.model.demand import DemandCurves
 
 
@@ -24,6 +25,8 @@ class Trips:
     zone_count: int | None = None  # where the zones are simply numbered from 1, how many the file is made for
     toll_weight: float | None = None
     distance_weight: float | None = None
+    unit: str | None = None  # as the header states it
+    table: Table | None = None  # where there is a row for each entry
 
     def __len__(self) -> int:
         return len(self.origin)
@@ -31,6 +34,15 @@ class Trips:
     @property
     def place(self) -> str:
         return f"{self.file} [{self.matrix}]" if self.matrix else self.file
+
+    def times(self, factor: float) -> "Trips":
+        """Fixed trips only."""
+        parameters = self.demand.parameters.copy()
+        parameters[:, 0] = np.minimum(parameters[:, 0] * np.where(self.demand.elastic, 1, factor), sizes.MAX_MAGNITUDE)
+        return replace(self, demand=DemandCurves(self.demand.kind, parameters), unit=None)
+
+    def of_class(self, name: str) -> "Trips":
+        return replace(self, classes=Labels([name], np.zeros(len(self), np.int32)))
 
     def used_zones(self) -> list[str]:
         """Those that have any trips."""

@@ -1,5 +1,6 @@
-"""Which node stands for each zone, where a node table has a `zone_id` column."""
+"""Which node stands for each zone, by the nodes' `zone_id` or by a table of zones."""
 
+import re
 from collections import defaultdict
 from dataclasses import replace
 from typing import NamedTuple
@@ -8,9 +9,17 @@ import numpy as np
 
 from networks import sizes
 from networks.arrays import Flags
-from networks.formats.dialects.parts.link_rows import LinkRows
+from networks.faults import Remedy
+from networks.fields import Units
+from networks.formats.dialects.parts.context import Context
+from networks.formats.dialects.parts.directions import two_way_remedy
+from networks.formats.dialects.parts.link_rows import LinkRows, Usable
 from networks.formats.dialects.parts.nodes import NodeTable
+from networks.formats.dialects.parts.roads import Roads
 from networks.formats.log import ImportLog, counted, refusal, some
+from networks.formats.report import NetworkFormat
+from networks.formats.roles.table import Table, clean_id
+from networks.formats.roles.vocabulary import Role
 from networks.model.costs import CostKind
 from networks.model.network import Nodes
 
@@ -26,22 +35,42 @@ class Zoned(NamedTuple):
     zones: dict[str, int] | None  # None: the demand names nodes
     added_centroids: int = 0
 
+    def roads(self, network_format: NetworkFormat, usable: Usable, units: Units, crs: str | None) -> Roads:
+        file, remedy = usable.table.file, two_way_remedy(usable.table)
+        return Roads(
+            network_format,
+            file,
+            self.nodes,
+            self.rows.links(file),
+            units,
+            self.zones,
+            self.added_centroids,
+            crs=crs,
+            lanes=self.rows.lanes,
+            left_out=usable.left_out,
+            remedies=(remedy,) if remedy else (),
+        )
+
 
 def with_zones(
     nodes: Nodes,
     rows: LinkRows,
     listed: NodeTable | None,
-    demand_zones: list[str],
+    context: Context,
     numbered_centroids: bool,
     log: ImportLog,
 ) -> Zoned:
     """`numbered_centroids` says that in this dialect a node whose id is its zone's is a centroid."""
-    members = _members(listed) if listed and log.options.zones != "node_id" else {}
+    demand_zones = context.demand_zones
+    nodes = _below_first_through_node(nodes, context, log)
+    members = {} if log.options.zones == "node_id" else _zones_nodes(nodes, listed, context, log)
     if not members:
         if log.options.zones == "zone_id":
-            raise refusal("the option `zones` says zone_id, but no node has one")
+            as_nodes = Remedy("The demand's zones are nodes", {"zones": "node_id"})
+            raise refusal("the option `zones` says zone_id, but no node has one", remedies=[as_nodes])
         log.assume("The demand's origins and destinations are taken as node ids.")
-        return _barred(Zoned(nodes, rows, None), [], log)
+        numbered = [nodes.index[zone] for zone in demand_zones if zone in nodes.index]
+        return _barred(Zoned(nodes, rows, None), numbered if numbered_centroids and not listed else [], log)
     own_node = {zone: nodes.index[zone] for zone, held in members.items() if nodes.index.get(zone) in held}
     shared = sum(len(held) > 1 for held in members.values())
     by_number = shared >= MANY_SHARED_ZONES and len(own_node) >= NUMBERED_SHARE * len(members)
@@ -62,7 +91,8 @@ def with_zones(
     if strays and log.options.zones is None:
         log.warn(
             f"No node has the zone_id of {counted(len(strays), 'zone')} in the demand ({some(strays)}). Their trips "
-            "start and end at the nodes with those ids. To refuse them instead, set the option `zones` to zone_id."
+            "start and end at the nodes with those ids. To refuse them instead, set the option `zones` to zone_id.",
+            Remedy("Refuse them", {"zones": "zone_id"}),
         )
         chosen |= {zone: [nodes.index[zone]] for zone in strays}
     single = {zone: held[0] for zone, held in chosen.items() if len(held) == 1}
@@ -73,14 +103,63 @@ def with_zones(
     return _with_centroids(_barred(Zoned(nodes, rows, single), numbered, log), several, log)
 
 
-def _members(listed: NodeTable) -> dict[str, list[int]]:
+def _below_first_through_node(nodes: Nodes, context: Context, log: ImportLog) -> Nodes:
+    settings = context.inventory.settings
+    if (first := settings.first_through_node) <= 1:
+        return nodes
+    log.assume(f"The nodes below {first:g} are centroids, as {settings.file} says.")
+    below = np.array([node.isascii() and node.isdigit() and int(node) < first for node in nodes.ids], bool)
+    return replace(nodes, through=nodes.through & ~below)
+
+
+def _zones_nodes(nodes: Nodes, listed: NodeTable | None, context: Context, log: ImportLog) -> dict[str, list[int]]:
+    """The nodes' own zones, unless a table of zones has more of those that the demand names."""
+    own = _by_zone_id(listed, context.demand_zones) if listed else {}
+    if (table := context.inventory.only(Role.ZONES)) is None:
+        return own
+    wanted = set(context.demand_zones)
+    in_table = set(table.labels("zone_id", required=False).names)
+    if own and not table.given.role and len(wanted & own.keys()) >= len(wanted & in_table):
+        log.leave_out(table.file, "the nodes have a zone_id of their own")
+        return own
+    log.assume(f"Each zone's nodes are those that {table.file} lists.")
+    return _by_table(table, nodes)
+
+
+def _by_zone_id(listed: NodeTable, demand_zones: list[str]) -> dict[str, list[int]]:
     members: dict[str, list[int]] = defaultdict(list)
     if listed.table.has("zone_id"):
         filled = listed.table.filled("zone_id")
         for row, zone in enumerate(listed.table.labels("zone_id", required=False).each()):
-            if filled[row] and zone not in ("0", "-1"):
+            if filled[row] and zone != "-1":
                 members[zone].append(row)
+        # 0 marks a node of no zone, unless the demand names it and it is not the mark of all the other nodes.
+        zero = members.pop("0", [])
+        if (
+            zero
+            and members
+            and "0" in demand_zones
+            and (not filled.all() or len(zero) <= max(map(len, members.values())))
+        ):
+            members["0"] = zero
     return dict(members)
+
+
+def _by_table(table: Table, nodes: Nodes) -> dict[str, list[int]]:
+    members: dict[str, dict[int, None]] = defaultdict(dict)
+    unknown: dict[int, str] = {}
+    table.require("zone_nodes")
+    for row, (zone, cell) in enumerate(zip(table.labels("zone_id").each(), table.texts("zone_nodes"), strict=True)):
+        names = [cell] if clean_id(cell) in nodes.index else re.split(r"[\s;,|]+", cell.strip("[]"))
+        for name in map(clean_id, filter(None, names)):
+            if name in nodes.index:
+                members[zone][nodes.index[name]] = None
+            else:
+                unknown[row] = name
+    wrong = np.isin(np.arange(len(table)), list(unknown))
+    table.reject(wrong, "zone_nodes", lambda row: f"the network has no node {some([unknown[row]])}")
+    table.log.stop_if_faulty()
+    return {zone: list(held) for zone, held in members.items()}
 
 
 def _barred(zoned: Zoned, numbered: list[int], log: ImportLog) -> Zoned:
@@ -127,6 +206,9 @@ def _with_centroids(zoned: Zoned, several: dict[str, list[int]], log: ImportLog)
         allowed=np.ones((count, rows.allowed.shape[1]), bool),
         names=np.full(count, None),
         shapes=np.full(count, None),
+        lanes=np.full(count, np.nan),
+        preload=np.zeros(count),
+        count=np.full(count, np.nan),
     )
     log.assume(
         f"Each of {counted(len(several), 'zone')} with several nodes got a centroid, such as {names[0]!r}, with free "

@@ -10,6 +10,7 @@ from networks import sizes
 from networks.arrays import Floats, Offsets
 from networks.faults import Fault
 from networks.fields import Units
+from networks.formats.dialects.parts.capacity import lanes_if_known
 from networks.formats.dialects.parts.curves import bpr_curves
 from networks.formats.dialects.parts.nodes import NodeTable
 from networks.formats.dialects.parts.roads import Roads
@@ -17,8 +18,12 @@ from networks.formats.files.sheets import columns_of
 from networks.formats.files.text import line_at
 from networks.formats.files.tntp import TntpFile
 from networks.formats.log import ImportLog, counted, quoted, refusal
+from networks.formats.options import TableOptions
+from networks.formats.roles.given import as_given
+from networks.formats.roles.headings import heading
+from networks.formats.roles.reading import note_table
 from networks.formats.roles.table import Table
-from networks.formats.roles.vocabulary import ALIASES, Role, heading
+from networks.formats.roles.vocabulary import ALIASES, Role
 from networks.model.network import Links, Nodes
 
 STANDARD = {
@@ -43,8 +48,10 @@ _MAX_VALUES = 100
 Rows = list[tuple[int, list[str]]]
 
 
-def read_network(file: TntpFile, node_table: NodeTable | None, log: ImportLog) -> Roads:
-    table, original = _link_table(file, log)
+def read_network(file: TntpFile, node_table: NodeTable | None, given: TableOptions, log: ImportLog) -> Roads:
+    whole, original = _link_table(file, log)
+    note_table(whole)
+    table = as_given(whole, given)
     ends = [_node_numbers(table, end) for end in ("from_node", "to_node")]
     capacity = table.numbers("capacity") * _lanes(table, original)
     curves = bpr_curves(
@@ -52,7 +59,7 @@ def read_network(file: TntpFile, node_table: NodeTable | None, log: ImportLog) -
     )
     length, toll = table.numbers("length", np.nan), table.numbers("posted_toll", 0.0)
     log.stop_if_faulty()
-    _check_count(file, len(table), log)
+    _check_count(file, len(whole), log)
 
     numbers, rows = np.unique(ends, return_inverse=True)
     tail, head = rows.reshape(2, -1).astype(np.int32)
@@ -67,7 +74,7 @@ def read_network(file: TntpFile, node_table: NodeTable | None, log: ImportLog) -
     log.assume(
         "A link's id is its row number, from 1. Its capacity column shapes the BPR curve and is not a hard limit."
     )
-    link_ids = [str(row) for row in range(1, len(table) + 1)]
+    link_ids = [str(row) for row in table.row_numbers.tolist()]
     zone_count = file.number("NUMBER OF ZONES")
     return Roads(
         format="tntp",
@@ -78,6 +85,7 @@ def read_network(file: TntpFile, node_table: NodeTable | None, log: ImportLog) -
         zone_count=int(zone_count) if zone_count else None,
         toll_weight=file.number("TOLL FACTOR"),
         distance_weight=file.number("DISTANCE FACTOR"),
+        lanes=lanes_if_known(table),
     )
 
 
@@ -178,7 +186,8 @@ def _node_numbers(table: Table, end: str) -> Offsets:
 def _lanes(table: Table, original: list[str]) -> Floats | float:
     if not table.has("lanes"):
         return 1.0
-    if any(heading(name).key == "capacity" and "lane" in name.casefold() for name in (*table.names, *original)):
+    stated = any(heading(name).key == "capacity" and "lane" in name.casefold() for name in (*table.names, *original))
+    if (table.log.options.capacity_per or ("lane" if stated else "link")) == "lane":
         table.log.assume(f"{table.file}: capacity is for each lane, so it is multiplied by the lanes column.")
         return table.numbers("lanes")
     table.log.assume(f"{table.file}: capacity is for the whole link, since no header says that it is per lane.")
@@ -186,7 +195,9 @@ def _lanes(table: Table, original: list[str]) -> Floats | float:
 
 
 def _units(table: Table, original: list[str]) -> Units:
-    stated = {_FIELD_OF.get(key): unit for key, unit in map(heading, (*original, *table.names)) if unit}
+    stated = {
+        _FIELD_OF.get(key): unit for key, unit in map(heading, (*original, *table.names)) if unit
+    } | table.given.units
     units = Units(cost=stated.get("free_flow_time"), length=stated.get("length"), currency=stated.get("posted_toll"))
     known = ", ".join(f"{name} in {unit}" for name, unit in units if unit)
     table.log.assume(

@@ -1,0 +1,104 @@
+"""From a table that was found to its cells, and to the glimpse of it in the report."""
+
+from collections.abc import Sequence
+
+import pyarrow as pa
+
+from networks import sizes
+from networks.formats.files import limits
+from networks.formats.files.sheets import Rows
+from networks.formats.log import QUOTED_LENGTH, ImportLog, for_table, option_key, refusal
+from networks.formats.report import TableReading
+from networks.formats.roles.given import as_given
+from networks.formats.roles.layout import NO_HEADER, Found, Header
+from networks.formats.roles.table import Table
+from networks.formats.roles.tidying import tidied
+from networks.formats.roles.vocabulary import Role
+
+ROWS_SHOWN = 5
+COLUMNS_SHOWN = 200
+
+
+def note_found(found: Found, log: ImportLog) -> None:
+    log.roles[found.place] = "ignored"
+    _note(found.place, found.role, found.header.names, found.rows, log)
+
+
+def note_table(table: Table) -> None:
+    """One that another reader has found."""
+    first = [cells[:ROWS_SHOWN].to_pylist() for cells in table.columns]
+    _note(table.file, table.role, table.names, list(zip(*first, strict=True)), table.log)
+    table.log.tables[table.file].used, table.log.tables[table.file].row_count = True, len(table)
+
+
+def _note(place: str, role: Role | None, names: Sequence[str], rows: Rows, log: ImportLog) -> None:
+    def shown(cells: Sequence[str], length: int) -> list[str]:
+        return [cell.strip()[:length].replace("\0", "") for cell in cells[:COLUMNS_SHOWN]]
+
+    log.tables[place] = TableReading(
+        name=option_key(place),
+        file=place,
+        role=role,
+        columns=shown(names, sizes.MAX_NAME_LENGTH),
+        rows=[shown(row, QUOTED_LENGTH) for row in rows[:ROWS_SHOWN]],
+    )
+
+
+def read_table(found: Found, log: ImportLog) -> Table:
+    sheet, header, role = found.sheet, found.header, found.role
+    assert role
+    reading = log.tables[found.place]
+    reading.role = log.roles[found.place] = role.value
+    reading.used = True
+    if not any(header.names):
+        raise refusal("the file is empty", found.place)
+    check_size(found.place, header, sheet.count_rows(found.line))
+    body = sheet.read_body(header.separator, found.line, len(header.names))
+    names, columns = header.names, body.columns
+    if role == Role.MATRIX and header.row == NO_HEADER:
+        log.assume(f"{found.place} has no labels, so its rows and columns are zones 1 to {len(names):,}, by position.")
+        zones = pa.chunked_array([[str(row + 1) for row in range(len(body.lines))]], pa.string())
+        names, columns = ["", *names], [zones, *columns]
+    elif role == Role.MATRIX and names[0] == "0" and found.given.header_line is None:
+        log.warn(
+            f"{found.place}: its first row and column are taken as the zones' labels, though they could be trips.",
+            for_table("They are labels", found.place, header_line=found.line),
+            for_table("They are trips", found.place, role=role.value, header_line=0),
+        )
+    table = Table(
+        found.place,
+        role,
+        names,
+        columns,
+        body.lines,
+        found.line,
+        log,
+        header.separator,
+        body.points_are_decimal,
+        body.typed_marks,
+        sheet.crs,
+    )
+    table = as_given(tidied(table), found.given)
+    reading.row_count = len(table)
+    return table
+
+
+def check_size(file: str, header: Header, rows: int) -> None:
+    if len(header.names) > limits.MAX_COLUMNS:
+        raise refusal(
+            f"a table has at most {limits.MAX_COLUMNS:,} columns, and this one has {len(header.names):,}", file
+        )
+    most = {
+        Role.TURNS: sizes.MAX_TURNS,
+        Role.MOVEMENTS: sizes.MAX_TURNS,
+        Role.CAPS: sizes.MAX_TURNS,
+        Role.DEMAND: sizes.MAX_PAIRS,
+        Role.DISUTILITIES: sizes.MAX_PAIRS,
+        Role.NODES: sizes.MAX_NODES,
+        Role.MATRIX: limits.MAX_MATRIX_ZONES,
+    }.get(header.role or Role.LINKS, sizes.MAX_LINKS)
+    if rows > most:
+        raise refusal(f"a {header.role} table has at most {most:,} rows, and this one has {rows:,}", file)
+    most = sizes.MAX_PAIRS + 4 * limits.MAX_MATRIX_ZONES if header.role == Role.MATRIX else limits.MAX_CELLS
+    if rows * len(header.names) > most:
+        raise refusal(f"a {header.role} table has at most {most:,} cells; a larger matrix may come as OMX", file)
