@@ -1,12 +1,12 @@
 """Edits of turns and caps. Until the end, both name links by their slots in the `LinkDraft`."""
 
-from collections import defaultdict
 from collections.abc import Mapping
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from networks.arrays import Flags, Indices
+from networks.arrays import Flags, Indices, Offsets
 from networks.definition.restrictions import members
 from networks.edits.links import LinkDraft
 from networks.edits.operations import RemoveTurn, SetCap, SetTurn
@@ -22,16 +22,16 @@ class _TurnRow(NamedTuple):
 
 
 class TurnDraft:
+    """Only the turns that an edit names leave the parent's columns, which may have millions of rows."""
+
     def __init__(self, parent: Network, links: LinkDraft, classes: Mapping[str, int]) -> None:
         self._links, self._classes, self._class_count = links, classes, parent.class_count
-        turns = parent.turns
-        self._rows: dict[tuple[int, int], list[_TurnRow]] = defaultdict(list)  # by the slots of the two links
-        columns = turns.from_link.tolist(), turns.to_link.tolist(), turns.penalty, turns.applies(self._class_count).T
-        for from_link, to_link, penalty, applies in zip(*columns, strict=True):
-            self._rows[from_link, to_link].append(_TurnRow(penalty, applies))
+        self._parent, self._applies = parent.turns, parent.turns.applies(parent.class_count)
+        self._untouched = np.ones(len(parent.turns), bool)
+        self._rows: dict[tuple[int, int], list[_TurnRow]] = {}  # by the slots of the two links
 
     def set(self, edit: SetTurn) -> None:
-        turn = self._slots(edit)
+        turn = self._take(edit)
         if (end := self._links.ends(turn[0])[1]) != (start := self._links.ends(turn[1])[0]):
             message = f"link {edit.from_link!r} ends at {end!r}, but link {edit.to_link!r} starts at {start!r}"
             raise EditRefused(message, "to_link")
@@ -44,23 +44,36 @@ class TurnDraft:
         self._rows[turn].append(_TurnRow(np.inf if edit.banned else edit.penalty or 0.0, named))
 
     def remove(self, edit: RemoveTurn) -> None:
-        if self._rows.pop(self._slots(edit), None) is None:
+        if not self._rows[turn := self._take(edit)]:
             raise EditRefused(f"no turn from link {edit.from_link!r} to link {edit.to_link!r} is listed")
+        self._rows[turn] = []
 
     def finish(self, links: Links, row_of_slot: Indices) -> Turns:
         """Without the turns of links that were closed, or that were moved and no longer meet."""
-        rows = [(turn, row) for turn, own_rows in self._rows.items() for row in own_rows]
-        from_link, to_link = row_of_slot[np.array([turn for turn, _ in rows], np.int32).reshape(-1, 2)].T
-        applies = np.array([row.classes for _, row in rows], bool).reshape(-1, self._class_count).T
-        turns = Turns(
-            from_link, to_link, np.array([row.penalty for _, row in rows]), None if applies.all() else applies
-        )
+        old, rows = self._parent[self._untouched], [(turn, row) for turn, own in self._rows.items() for row in own]
+        slots = np.array([turn for turn, _ in rows], np.int32).reshape(-1, 2).T
+        from_link, to_link = row_of_slot[np.hstack([[old.from_link, old.to_link], slots])]
+        applies = np.column_stack([old.applies(self._class_count), *(row.classes for _, row in rows)])
+        penalty = np.append(old.penalty, [row.penalty for _, row in rows])
         kept = (from_link >= 0) & (to_link >= 0)
         kept[kept] = links.head[from_link[kept]] == links.tail[to_link[kept]]
-        return turns[kept]
+        return Turns(from_link, to_link, penalty, None if applies.all() else applies)[kept]
 
-    def _slots(self, edit: SetTurn | RemoveTurn) -> tuple[int, int]:
-        return self._links.find(edit.from_link, "from_link"), self._links.find(edit.to_link, "to_link")
+    def _take(self, edit: SetTurn | RemoveTurn) -> tuple[int, int]:
+        """The turn's key in `_rows`, which from now on holds all that is listed for it."""
+        turn = self._links.find(edit.from_link, "from_link"), self._links.find(edit.to_link, "to_link")
+        if turn not in self._rows:
+            order, from_link = self._by_from_link
+            rows = order[slice(*np.searchsorted(from_link, [turn[0], turn[0] + 1]))]
+            rows = rows[self._parent.to_link[rows] == turn[1]]
+            self._rows[turn] = [_TurnRow(self._parent.penalty[row], self._applies[:, row]) for row in rows]
+            self._untouched[rows] = False
+        return turn
+
+    @cached_property
+    def _by_from_link(self) -> tuple[Offsets, Offsets]:
+        order = np.argsort(self._parent.from_link, kind="stable")
+        return order, self._parent.from_link[order].astype(np.int64)
 
 
 class CapDraft:
