@@ -38,9 +38,9 @@ class Measurement(NamedTuple):
 
 def measure(paths: list[Path]) -> Measurement:
     import_network([(name, template(name)) for name in TABLES])
-    peak, start, cpu = _peak_bytes(), time.perf_counter(), _cpu_seconds()
+    peak, start, cpu = _peak_bytes(), time.perf_counter(), cpu_seconds()
     pairs = len(import_network(paths).network.pairs)
-    return Measurement(pairs, time.perf_counter() - start, _cpu_seconds() - cpu, (_peak_bytes() - peak) / 1e6)
+    return Measurement(pairs, time.perf_counter() - start, cpu_seconds() - cpu, (_peak_bytes() - peak) / 1e6)
 
 
 def write_grid(folder: Path, side: int) -> None:
@@ -77,7 +77,7 @@ def main() -> None:
     rows: list[dict[str, Any]] = []
 
     def report(name: str, paths: list[Path], first: Measurement | None = None) -> Measurement:
-        runs = sorted((_apart(measure, paths) for _ in range(arguments.repeats)), key=lambda run: run.seconds)
+        runs = sorted((apart(measure, paths) for _ in range(arguments.repeats)), key=lambda run: run.seconds)
         run = runs[len(runs) // 2]
         growth = " ".join(f"{own / max(base, 1e-9):7.1f}×" for own, base in zip(run, first or (), strict=False))
         print(f"{name:16}{run.pairs:12,}{run.seconds:9.2f}{run.cpu_seconds:9.2f}{run.megabytes:9.0f}  {growth}")
@@ -91,14 +91,14 @@ def main() -> None:
         folder = Path(name)
         write_grid(folder, ceil(((max(arguments.scales) * unit) ** 0.5 + 2) ** 0.5))
         for scale in arguments.scales:
-            _apart(write_demand, folder, scale * unit)
+            apart(write_demand, folder, scale * unit)
             for file in DEMAND_FILES:
                 firsts.setdefault(file, report(file, [folder / "net.tntp", folder / file], firsts.get(file)))
     OUT.parent.mkdir(exist_ok=True)
     OUT.write_text(json.dumps(rows, indent=2))
 
 
-def _apart(work: Callable[..., Result], *arguments: object) -> Result:
+def apart(work: Callable[..., Result], *arguments: object) -> Result:
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
         return pool.submit(work, *arguments).result()
 
@@ -107,8 +107,8 @@ def _peak_bytes() -> int:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * RSS_UNIT
 
 
-def _cpu_seconds() -> float:
-    """With the child process that reads OMX."""
+def cpu_seconds() -> float:
+    """With the child processes that read files."""
     children = resource.getrusage(resource.RUSAGE_CHILDREN)
     return time.process_time() + children.ru_utime + children.ru_stime
 

@@ -8,6 +8,7 @@ Indices = NDArray[np.int32]
 Offsets = NDArray[np.int64]
 Kinds = NDArray[np.int8]
 Flags = NDArray[np.bool_]
+Objects = NDArray[np.object_]
 
 
 def ranges(first: Offsets, stop: Offsets) -> tuple[Offsets, Offsets]:

@@ -102,6 +102,11 @@ class ImportOptions(Strict):
     default_speed: Positive | None = Field(None, description="The free speed, where it is missing.")
     dir_flag_is_direction: bool = Field(False, description="GMNS: dir_flag 0 or 2 is two-way, and −1 is reversed.")
 
+    snap_distance: Annotated[float, Field(ge=0, le=1000)] | None = Field(
+        None, description="Lines with no node ids: ends within this many metres are one node. By default 0.1."
+    )
+    split_lines: bool | None = Field(None, description="Whether such lines are split where others meet them midway.")
+
     encoding: Annotated[Text, AfterValidator(_text_encoding)] | None = Field(
         None, description="The code page of files that are not Unicode, such as `cp1251`."
     )

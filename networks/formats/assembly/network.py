@@ -20,6 +20,7 @@ from networks.formats.assembly.link_values import with_link_values
 from networks.formats.assembly.naming import LinkFinder
 from networks.formats.assembly.turns import with_turns
 from networks.formats.dialects.gmns.network import is_gmns, read_gmns
+from networks.formats.dialects.layers.completing import complete_from_shapes
 from networks.formats.dialects.parts.context import Context
 from networks.formats.dialects.parts.coordinates import choose_crs
 from networks.formats.dialects.parts.nodes import read_nodes
@@ -36,7 +37,16 @@ from networks.formats.roles.vocabulary import Role
 from networks.model.demand import DemandCurves
 from networks.model.network import Network, Nodes, Pairs
 
-_OF_LINK_TABLES = ("default_capacity", "default_speed", "capacity_hours", "zones", "length_unit", "speed_unit")
+_OF_LINK_TABLES = (
+    "default_capacity",
+    "default_speed",
+    "capacity_hours",
+    "zones",
+    "length_unit",
+    "speed_unit",
+    "snap_distance",
+    "split_lines",
+)
 _OPTIONS_WITHOUT_EFFECT: dict[NetworkFormat, tuple[str, ...]] = {
     "gmns": (),
     "tables": (),
@@ -113,7 +123,11 @@ def _from_parts(inventory: Inventory, log: ImportLog, dry_run: bool) -> Assemble
         links=roads.links,
         pairs=Pairs(none, none, none, DemandCurves.fixed(np.empty(0))),
         classes=vehicle_classes(demand.by_class, units, log),
-        name=log.options.name or roads.name or _name_from(roads.file),
+        u_turns=inventory.settings.u_turns,
+        name=log.options.name
+        or roads.name
+        or (inventory.settings.name or "")[: sizes.MAX_NAME_LENGTH]
+        or _name_from(roads.file),
         units=units,
         crs=roads.crs,
         toll_weight=_toll_weight(sources, demand, units, log),
@@ -142,6 +156,7 @@ def _read_roads(context: Context, log: ImportLog) -> Roads:
         return replace(roads, crs=choose_crs(roads.nodes.position, roads.links.tail, roads.links.head, nodes, log))
     if not len(links):
         raise refusal("the links table has a header, but no rows", links.file, links.header_line)
+    links = complete_from_shapes(links, inventory, context.demand_zones)
     if is_gmns(links):
         _ignore(inventory, log, Role.INTERACTIONS)
         return read_gmns(links, context)

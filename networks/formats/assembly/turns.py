@@ -143,6 +143,8 @@ def _cost_units(table: Table, network: Network, penalty: Floats) -> float:
 
 def _listed(table: Table, turns: list[list[Turn]], penalty: Floats, context: Context) -> Rules:
     applies = allowed_classes(table, "classes", context)
+    if context.inventory.settings.of_aequilibrae:
+        applies &= allowed_uses(table, "allowed_uses", context)
     rules: Rules = defaultdict(dict)
     source: dict[tuple[Turn, int], int] = {}
     clashes: dict[int, int] = {}

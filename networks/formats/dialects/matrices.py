@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from networks import sizes
-from networks.faults import Fault, InvalidNetwork
+from networks.faults import Fault, InvalidNetwork, Remedy
 from networks.formats.dialects.parts.trips import Trips
 from networks.formats.files.kind import Matrices
 from networks.formats.files.opening import MatrixFile
@@ -17,6 +17,7 @@ from networks.formats.roles.table import clean_id
 from networks.model.demand import DemandCurves
 
 _NAMED_AS_SKIM = re.compile(r"skim|time|dist|cost", re.IGNORECASE)
+_CHOICES_OFFERED = 20
 
 
 def read_matrix_files(
@@ -50,8 +51,7 @@ def read_matrix_files(
             raise _choice("several files have a matrix of that name:", {twins[0]: chosen[twins[0]], file: each})
     for file in files:
         if file not in trips:
-            log.roles[file.name] = "ignored"
-            log.assume(f"{file.name} is not used: the trips come from another file.")
+            log.leave_out(file.name, "the trips come from another file")
     return [each for own in trips.values() for each in own]
 
 
@@ -101,7 +101,13 @@ def _choice(lead: str, found: dict[MatrixFile, Matrices]) -> InvalidNetwork:
     names = [name if alone else f"{file.name}/{name}" for file, each in found.items() for name in each.names]
     advice = "Name the one with the trips in the option `matrix`, or one for each class in `classes`"
     message = f"{lead} {some(names, 20)}. {advice}"
-    return refusal(message, next(iter(found)).name if alone else None)
+    likely = [name for name in names if not _NAMED_AS_SKIM.search(name)] or names
+    remedies = [Remedy(f"The trips are {name!r}", {"matrix": name}) for name in likely[:_CHOICES_OFFERED]]
+    for file, each in list(found.items())[:_CHOICES_OFFERED]:
+        if 1 < len(each.names) <= sizes.MAX_CLASSES and not any(map(_NAMED_AS_SKIM.search, each.names)):
+            classes = [{"id": name, "file": file.name, "matrix": name} for name in each.names]
+            remedies.append(Remedy(f"Each matrix of {file.name} is a class", {"matrix": None, "classes": classes}))
+    return refusal(message, next(iter(found)).name if alone else None, remedies=remedies)
 
 
 def _trips(file: MatrixFile, found: Matrices, log: ImportLog) -> list[Trips]:

@@ -38,7 +38,7 @@ def read_plain(table: Table, context: Context) -> Roads:
     usable = link_rows.usable_links(table, listed, "allowed_uses", context, needs_lanes=False)
     table, nodes, tail, head = usable.table, usable.nodes, usable.tail, usable.head
     usable = usable._replace(allowed=usable.allowed & allowed_classes(table, "allowed_classes", context))
-    crs = choose_crs(nodes.position, tail, head, listed, log)
+    crs = choose_crs(nodes.position, tail, head, listed, log, table.crs)
     length, kind = table.numbers("length", np.nan), _kinds(table)
     types = TypeDefaults(table, inventory.only(Role.LINK_TYPES))
     time, units = _times(table, kind, length, straight_metres(nodes.position, tail, head, crs), types)

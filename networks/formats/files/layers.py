@@ -46,6 +46,7 @@ def layer(
         points = shapely.centroid(shapes)  # a point is often stored as a multipoint of one
         located = {"x": pa.array(shapely.get_x(points)), "y": pa.array(shapely.get_y(points))}
     else:
+        shapes = _joined(shapes)
         located = {"geometry": pa.array(shapely.to_wkt(shapes, rounding_precision=-1, output_dimension=2), pa.string())}
     # An attribute of the same name may be stale, or in another system.
     columns = [(f"{taken} attribute" if (taken := _key(name)) in located else name, cells) for name, cells in columns]
@@ -91,6 +92,16 @@ def known_crs(stated: str) -> str | None:
             return system.to_proj4()
     except pyproj.exceptions.ProjError:
         return None
+
+
+def _joined(lines: Shapes) -> Shapes:
+    """A line's parts may be stored in any order, and some of them backwards."""
+    for directed in (True, False):
+        parted = np.flatnonzero((shapely.get_num_geometries(lines) > 1) & (shapely.get_dimensions(lines) == 1))
+        merged = shapely.line_merge(lines[parted], directed=directed)
+        whole = shapely.get_num_geometries(merged) == 1
+        lines[parted[whole]] = merged[whole]
+    return lines
 
 
 def _key(name: str | bytes) -> str:

@@ -9,15 +9,16 @@ from time import monotonic
 from typing import NamedTuple
 
 from networks import sizes
-from networks.faults import Fault, InvalidNetwork
+from networks.faults import Fault, InvalidNetwork, Remedy
 from networks.formats.files import kinds, limits
 from networks.formats.files.child import call_in_child
 from networks.formats.files.kind import Grid, Kind, Matrices, Part, Records, Refusal, Request, Unused
 from networks.formats.files.sheets import Sheet, grid_sheet, records_sheet
 from networks.formats.files.sources import File, printable, stem
 from networks.formats.files.text import as_utf8
-from networks.formats.log import ImportLog, refusal
+from networks.formats.log import ImportLog, ignoring, quoted, refusal
 
+_CHOICES_OFFERED = 20
 KINDS: list[Kind] = [import_module(f"{kinds.__name__}.{each.name}").KIND for each in iter_modules(kinds.__path__)]
 
 
@@ -108,15 +109,18 @@ def _read(name: str, kind: Kind, request: Request, log: ImportLog) -> Sequence[P
             call_in_child(kind.read, request, seconds, limits.MAX_READ_BYTES) if kind.in_child else kind.read(request)
         )
     except Refusal as error:
-        raise refusal(error.message, name) from None
+        choices = [Remedy(f"Use {quoted(each)}", {error.option: each}) for each in error.choices[:_CHOICES_OFFERED]]
+        raise _unread(error.message, name, *choices) from None
     except TimeoutError:
-        raise refusal(f"the file was not read in {seconds:.0f} s; it may be damaged", name) from None
+        raise _unread(f"the file was not read in {seconds:.0f} s; it may be damaged", name) from None
     except MemoryError:
-        raise refusal(
+        raise _unread(
             f"the file needs more than {limits.MAX_READ_BYTES:,} bytes of memory; it may be damaged", name
         ) from None
     except Exception:  # a library lets through whatever its parsers raise
-        raise refusal(f"the {kind.name} file is {kind.damage}", name) from None
+        raise _unread(
+            f"the {kind.name}{'' if kind.name.endswith('file') else ' file'} is {kind.damage}", name
+        ) from None
     finally:
         log.seconds_reading += monotonic() - start
     size = sum(cells.nbytes for part in parts if isinstance(part, Records) for cells in part.columns)
@@ -124,6 +128,10 @@ def _read(name: str, kind: Kind, request: Request, log: ImportLog) -> Sequence[P
         raise refusal(f"the files hold more than the limit of {limits.MAX_UNPACKED_BYTES:,} bytes, as text", name)
     log.bytes_read += size
     return parts
+
+
+def _unread(message: str, file: str, *remedies: Remedy) -> InvalidNetwork:
+    return refusal(message, file, remedies=[*remedies, ignoring(f"Leave {file} out", [file])])
 
 
 def _sheets(file: str, kind: Kind, parts: Sequence[Part], log: ImportLog) -> list[Sheet]:
@@ -134,8 +142,7 @@ def _sheets(file: str, kind: Kind, parts: Sequence[Part], log: ImportLog) -> lis
         if isinstance(part, Warning):
             log.warn(f"{file}: {part}.")
         elif isinstance(part, Unused):
-            log.roles[name] = "ignored"
-            log.assume(f"{name} is not used: {part.reason}.")
+            log.leave_out(name, part.reason)
         elif isinstance(part, Grid):
             sheets.append(grid_sheet(name, part, log))
         elif isinstance(part, Records) and part.columns:

@@ -7,6 +7,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from networks.arrays import Floats
 from networks.formats.files import limits
 from networks.formats.files.kind import Records, Refusal
 
@@ -42,7 +43,11 @@ def column_of(values: Sequence[Any]) -> pa.Array:
         return pa.array([_cell(value) for value in values], pa.binary())
 
 
-def exact_numbers(texts: pa.ChunkedArray) -> pa.ChunkedArray:
+def number_cells(values: Floats) -> pa.ChunkedArray:
+    return _text(pa.chunked_array([values])).fill_null("")
+
+
+def _exact_numbers(texts: pa.ChunkedArray) -> pa.ChunkedArray:
     return pc.replace_substring_regex(texts, f"^({_LIKE_THOUSANDS.pattern})$", r"\10")
 
 
@@ -54,9 +59,9 @@ def _text(values: pa.ChunkedArray) -> pa.ChunkedArray:
         try:
             return values.cast(pa.int64()).cast(pa.string())  # so that a long id gets no exponent
         except pa.ArrowInvalid:
-            return exact_numbers(values.cast(pa.string()))
+            return _exact_numbers(values.cast(pa.string()))
     if pa.types.is_decimal(kind):
-        return exact_numbers(values.cast(pa.string()))
+        return _exact_numbers(values.cast(pa.string()))
     if pa.types.is_nested(kind):
         return pa.chunked_array([[_cell(value) for value in values.to_pylist()]], pa.binary())
     if pa.types.is_timestamp(kind):

@@ -105,6 +105,7 @@ def _only(place: str, rivals: Sequence[str], everything: Sequence[str]) -> Remed
 def choose_trips(sources: Sequence[TripSource], listed: Sequence[str], settings: Settings, log: ImportLog) -> list[str]:
     """The places of the trips. `listed` are the files that the settings or a table of classes name."""
     by_options = [name for vehicle in log.options.classes or () for name in (vehicle.file, vehicle.id) if name]
+    sources = _without_second_copies(sources, log)
     claims = {source.place: _claim(source) for source in sources}
     wanted = {
         source.place
@@ -130,6 +131,24 @@ def choose_trips(sources: Sequence[TripSource], listed: Sequence[str], settings:
     if not log.options.classes:
         _refuse_alternatives([source for source in sources if source.place in kept], settings, log)
     return kept
+
+
+def _without_second_copies(sources: Sequence[TripSource], log: ImportLog) -> list[TripSource]:
+    """`demand.parquet` beside `demand.csv` holds the same trips, not those of another class."""
+    kept: list[TripSource] = []
+    by_class = [vehicle.file for vehicle in log.options.classes or () if vehicle.file]
+    for source in sorted(sources, key=lambda each: bool(each.found and each.found.sheet.yields)):
+        yields = source.found and source.found.sheet.yields and not source.stated
+        twins = [each.place for each in kept if _in_any_kind(each.place) == _in_any_kind(source.place)]
+        if yields and twins and not any(source.place.endswith(name) for name in by_class):
+            log.leave_out(source.place, f"it is taken for a copy of {twins[0]}", doubtful=True)
+        else:
+            kept.append(source)
+    return [source for source in sources if source in kept]
+
+
+def _in_any_kind(place: str) -> str:
+    return re.sub(r"\.\w+(?=$| \[)", "", place.casefold())
 
 
 def _names(name: str, place: str) -> bool:

@@ -12,7 +12,7 @@ from networks.formats.files.sources import File, stem
 from networks.formats.files.tntp import TntpFile, as_tntp
 from networks.formats.log import ImportLog
 from networks.formats.options import TableOptions
-from networks.formats.roles import choosing, unknown
+from networks.formats.roles import aequilibrae, choosing, unknown
 from networks.formats.roles.choosing import TripSource
 from networks.formats.roles.given import Entries, stated_role
 from networks.formats.roles.layout import Found, find_table
@@ -67,9 +67,14 @@ class _Opened:
 def take_inventory(files: list[File], log: ImportLog) -> Inventory:
     inventory = Inventory()
     opened = _open(files, inventory, log)
+    if project := aequilibrae.find_project(opened.sheets, inventory.given):
+        opened.sheets = aequilibrae.model_tables(project, opened.sheets, inventory.given, log)
+        inventory.matrices = aequilibrae.project_matrices(project, inventory.matrices)
     found = _find_tables(opened, inventory, log)
     with log.reading_on():
         inventory.settings = read_settings(opened.settings, log)
+    if project:
+        inventory.settings = aequilibrae.project_settings(project, inventory.settings, log)
     _settle_roles(found, inventory, log)
     _read(choosing.choose_tables(found, inventory.other_networks, log), inventory, log)
     _read(_choose_trips(found, inventory, log), inventory, log)
@@ -121,7 +126,8 @@ def _passed_over(file: File, beside_gmns: bool, log: ImportLog) -> bool:
         log.leave_out(file.name, "segments and times of day are not modelled", doubtful=True)
         return True
     is_note = unknown.NOTES.fullmatch(name) and suffix in ("", ".txt", ".rst")
-    return bool(suffix in _NOT_DATA or is_note or (beside_gmns and _GMNS_EXTRAS.fullmatch(name)))
+    of_project = name + suffix in aequilibrae.BESIDE_A_PROJECT
+    return bool(suffix in _NOT_DATA or is_note or of_project or (beside_gmns and _GMNS_EXTRAS.fullmatch(name)))
 
 
 def _sort_text(file: Text, opened: _Opened, inventory: Inventory, log: ImportLog) -> None:
@@ -177,6 +183,13 @@ def _settle_roles(found: list[Found], inventory: Inventory, log: ImportLog) -> N
         with_ends = [each for each in loose if fits(each.keys, "from_node to_node")]
         for each in with_ends or [each for each in loose if fits(each.keys, "geometry")]:
             recast(each, Role.LINKS)
+    # Beside text files with node ids, such as GMNS's, a table of zones' points is only for maps.
+    as_text = [
+        each for each in found if each.role == Role.LINKS and not each.sheet.yields and fits(each.keys, "from_node")
+    ]
+    for each in () if as_text or inventory.other_networks else found:
+        if each.role is None and fits(each.keys, "zone_id x y"):
+            recast(each, Role.ZONES)
 
 
 def _trip_sources(found: list[Found], inventory: Inventory) -> list[TripSource]:

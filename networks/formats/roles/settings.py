@@ -43,6 +43,9 @@ class Settings:
     demand_files: list[DemandFile] = field(default_factory=list)
     first_through_node: float = 0  # those below it are centroids
     of_taplite: bool = False
+    of_aequilibrae: bool = False  # its agents are all the modes there are
+    name: str | None = None
+    u_turns: bool = True
 
     def entries(self, place: str) -> list[DemandFile]:
         return [entry for entry in self.demand_files if is_file(entry.name, place)]

@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from networks import sizes
-from networks.arrays import Flags, Floats, Indices, Offsets
+from networks.arrays import Flags, Floats, Indices, Objects, Offsets
 from networks.faults import Fault, Remedy
 from networks.formats.files.numbers import Cells, Mark, is_blank, marks_shown, matches, parse
 from networks.formats.log import ImportLog, for_table, option_key, quoted, refusal, some
@@ -61,6 +61,7 @@ class Table:
     row_numbers: Indices = field(default_factory=lambda: np.empty(0, np.int32))  # [row], from 1, before any is dropped
     used: set[int] = field(default_factory=set)  # the columns that are read or accounted for; shared with each `take`
     settled: set[str] = field(default_factory=set)  # the fields that are known without a column; shared likewise
+    shapes: Objects | None = None  # [row]: the lines of its geometry, once they are read
 
     def __post_init__(self) -> None:
         if not self.head.keys:
@@ -74,6 +75,11 @@ class Table:
     @property
     def keys(self) -> list[str]:
         return self.head.keys
+
+    @property
+    def is_layer(self) -> bool:
+        """Or another table of a database, whose names stand in no row."""
+        return self.separator is None and self.header_line == 0
 
     def find(self, name: str) -> int | None:
         """The column of a field of the vocabulary. Looking does not count as reading it."""
@@ -152,7 +158,8 @@ class Table:
             return self
         rows = np.flatnonzero(chosen) if chosen.dtype == bool else chosen
         columns = [cells.take(rows) for cells in self.columns]
-        return replace(self, columns=columns, lines=self.lines[rows], row_numbers=self.row_numbers[rows])
+        shapes = None if self.shapes is None else self.shapes[rows]
+        return replace(self, columns=columns, lines=self.lines[rows], row_numbers=self.row_numbers[rows], shapes=shapes)
 
     def filled(self, name: str) -> Flags:
         column = self.find(name)

@@ -84,7 +84,7 @@ _TEXT_FIELDS = {
     "link_type_id": Field("The type's number", "link_type_id"),
     "other_link": Field("The link whose flow adds to the cost", "other_link other_link_id interacting_link"),
     "node_id": Field("The node's id", "node_id node node_no id n"),
-    "zone_id": Field("The zone's id", "zone_id zone taz taz_id zone_no"),
+    "zone_id": Field("The zone's id", "zone_id zone taz taz_id zone_no id_zone"),
     "zone_nodes": Field(
         "The zone's nodes, parted by semicolons",
         "zone_nodes activity_nodes access_node_vector nodes node_ids centroid_node centroid_node_id centroid_id "
@@ -215,7 +215,7 @@ SCHEMAS = {
         "Elastic demand", "origin destination", " ".join(["class demand disutility_type", *_DEMAND_FIELDS])
     ),
     Role.NODES: Schema("Coordinates, centroids and zones", "node_id", "x y zone_id centroid through node_type"),
-    Role.ZONES: Schema("The nodes of each zone", "zone_id zone_nodes"),
+    Role.ZONES: Schema("The nodes of each zone, or its point", "zone_id", "zone_nodes x y"),
     Role.CLASSES: Schema("Vehicle classes", "class_id", "pce value_of_time toll_weight distance_weight demand_file"),
     Role.CAPACITIES: Schema("Hard limits on links", "capacity", f"{_OF_A_LINK} hard_capacity"),
     Role.CAPS: Schema("Limits on several links together", "cap_id capacity", f"{_OF_A_LINK} weight hard_capacity"),

@@ -46,7 +46,7 @@ def read_gmns(table: Table, context: Context) -> Roads:
     usable = link_rows.usable_links(table, listed, uses, context, needs_lanes=True)
     table, nodes, tail, head = usable.table, usable.nodes, usable.tail, usable.head
 
-    crs = choose_crs(nodes.position, tail, head, listed, log, config.get("crs"))
+    crs = choose_crs(nodes.position, tail, head, listed, log, table.crs or config.get("crs"))
     straight, length = straight_metres(nodes.position, tail, head, crs), table.numbers("length", np.nan)
     lengths_in = measures.length_unit(length, straight, _stated(table, "length", config, "long_length"), "mi", log)
     if (unmeasured := ~table.filled("length") & ~np.isnan(straight)).any():

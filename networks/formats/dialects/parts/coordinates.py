@@ -26,7 +26,7 @@ def choose_crs(
         return given
     if not placed.size:
         return None
-    if stated:
+    if stated := stated or (nodes.table.crs if nodes else None):
         code = f"EPSG:{stated}" if stated.isdigit() else stated
         if (system := _system(code)) and (in_range or not system.is_geographic):
             log.assume(f"The coordinates are in {code}, as the files state.")

@@ -1,31 +1,31 @@
 """What GMNS and plain link tables share: ids, ends, directions, modes, names, shapes, preloads and counts."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
+import pyarrow.compute as pc
 import shapely
-from numpy.typing import NDArray
 
 from networks import sizes
-from networks.arrays import Flags, Floats, Indices, Kinds, Offsets
+from networks.arrays import Flags, Floats, Indices, Kinds, Objects, Offsets
 from networks.formats.dialects.parts.capacity import lanes_if_known
 from networks.formats.dialects.parts.context import Context
 from networks.formats.dialects.parts.counts import by_direction, read_counts
 from networks.formats.dialects.parts.directions import REVERSE_SUFFIX, one_row_each_way
 from networks.formats.dialects.parts.nodes import NodeTable
+from networks.formats.dialects.parts.positions import ends_of, placed_by_lines
 from networks.formats.dialects.parts.roads import LeftOut
 from networks.formats.dialects.parts.uses import open_links
+from networks.formats.files.numbers import matches
 from networks.formats.log import counted, ignoring, refusal, some
 from networks.formats.roles.table import Table
 from networks.model.costs import CostCurves
 from networks.model.network import Links, Nodes, Shapes
 
-Objects = NDArray[np.object_]
-_LINE_TEXT = re.compile(r"(MULTI)?LINESTRING[ ZM]*\([-+.,()\deE\s]*", re.IGNORECASE | re.ASCII)
+_LINE_TEXT = r"(?i)^(MULTI)?LINESTRING[ ZM]*\([-+.,()\deE\s]*$"
 
 
 class Usable(NamedTuple):
@@ -169,7 +169,7 @@ def read_ends(table: Table, listed: NodeTable | None) -> tuple[Nodes, Indices, I
     """The nodes, and each link's tail and head. A node table lists every node, or only the centroids."""
     ends = {end: table.labels(end) for end in ("from_node", "to_node")}
     index = dict(listed.index) if listed else {}
-    if listed and not listed.centroid.all():
+    if listed and not listed.centroid.all() and "ends" not in table.settled:
         without = ignoring(f"Leave {listed.table.file} out", [listed.table.file])
         for end, labels in ends.items():
             unknown = (labels.rows_in(index) < 0) & (labels.rows_in({"": 0}) < 0)
@@ -183,7 +183,11 @@ def read_ends(table: Table, listed: NodeTable | None) -> tuple[Nodes, Indices, I
     position, through = np.full((len(index), 2), np.nan), np.ones(len(index), bool)
     if listed:
         position[: len(listed.ids)], through[: len(listed.ids)] = listed.position, ~listed.centroid
-    return Nodes(list(index), position, through), ends["from_node"].rows_in(index), ends["to_node"].rows_in(index)
+    tail, head = (labels.rows_in(index) for labels in ends.values())
+    if (table.is_layer or "ends" in table.settled) and np.isnan(position).any():
+        drawn = placed_by_lines(ends_of(read_shapes(table)), tail, head, len(index))
+        position = np.where(np.isnan(position), drawn, position)
+    return Nodes(list(index), position, through), tail, head
 
 
 def _read_ids(table: Table, tail: Indices, head: Indices) -> Objects:
@@ -222,7 +226,11 @@ def _read_ids(table: Table, tail: Indices, head: Indices) -> Objects:
 
 def read_shapes(table: Table) -> Objects:
     """Line strings from well-known text. A shape is only drawn, so a bad one is left out with a warning."""
-    texts = [text if _LINE_TEXT.fullmatch(text) else None for text in table.texts("geometry")]
+    if table.shapes is not None:
+        return table.shapes
+    if (column := table.read("geometry")) is None:
+        return np.full(len(table), None)
+    texts = pc.if_else(matches(table.columns[column], _LINE_TEXT), table.columns[column], None).to_pylist()
     with np.errstate(invalid="ignore", over="ignore"):
         shapes = shapely.from_wkt(np.array(texts, object), "ignore")
         points, owner = shapely.get_coordinates(shapes, return_index=True)
@@ -233,17 +241,17 @@ def read_shapes(table: Table) -> Objects:
             f"{table.file}: the geometry is no LINESTRING in {counted(bad.sum(), 'row')}, first on line "
             f"{table.lines[bad][0]}. Those links are drawn straight."
         )
-    lines = np.full(len(table), None)
-    if good.any():
-        shapely.linestrings(points[good[owner]], indices=owner[good[owner]], out=lines)
+    lines: Objects = np.where(good, shapes, None)
+    if (parted := good & (shapely.get_type_id(shapes) != shapely.GeometryType.LINESTRING)).any():
+        shapely.linestrings(points[parted[owner]], indices=owner[parted[owner]], out=lines)
     return lines
 
 
 def oriented(shapes: Objects, start: Floats, end: Floats, backwards: Flags) -> Objects:
     """Each shape from its link's start to its end. `backwards` decides where the nodes' positions do not."""
-    first, last = (shapely.get_point(shapes, at) for at in (0, -1))
-    tail, head = shapely.points(np.nan_to_num(start)), shapely.points(np.nan_to_num(end))
-    kept = shapely.distance(first, tail) + shapely.distance(last, head)
-    turned = shapely.distance(last, tail) + shapely.distance(first, head)
-    undecided = np.isnan(start[:, 0] + end[:, 0]) | (kept == turned)
-    return np.asarray(np.where(np.where(undecided, backwards, turned < kept), shapely.reverse(shapes), shapes))
+    ends, nodes = ends_of(shapes), np.stack([start, end], axis=1)
+    kept, turned = (np.linalg.norm(ends - each, axis=2).sum(axis=1) for each in (nodes, nodes[:, ::-1]))
+    wrong = np.where(np.isnan(kept) | (kept == turned), backwards, turned < kept)
+    shapes = shapes.copy()
+    shapes[wrong] = shapely.reverse(shapes[wrong])
+    return shapes

@@ -38,7 +38,7 @@ def allowed_uses(table: Table, field: str, context: Context) -> Flags:
     else:
         uses = {text: set(_members(own, groups)) for text, own in uses.items()}
         cars = set(CARS | _CAR_LETTERS) | _unknown_uses(table, field, uses, known)
-    named = set().union(*uses.values())
+    named = set().union(*uses.values(), agents if context.inventory.settings.of_aequilibrae else ())
     admitting = [
         {"all", name} | (cars if name in cars or name not in named or name.startswith("hov") else set())
         for name in vehicles

@@ -1,6 +1,5 @@
 """The layers of a GeoJSON feature collection."""
 
-import json
 import re
 from typing import Any
 
@@ -8,9 +7,10 @@ import numpy as np
 import orjson
 import shapely
 
-from networks.formats.files.kind import Kind, Part, Refusal, Request
+from networks.formats.files.kind import Kind, Part, Request
+from networks.formats.files.kinds.json_table import columns_of, parsed
 from networks.formats.files.layers import WGS84, check_features, layer
-from networks.formats.files.records import Column, check_size, column_of
+from networks.formats.files.records import column_of
 
 _COLLECTION = re.compile(rb'"type"\s*:\s*"FeatureCollection"')
 _AN_ID = re.compile(r"(.*id|n|no|node|link)", re.IGNORECASE)
@@ -19,10 +19,7 @@ _TITLES = {"Point": "points", "LineString": "lines", "Polygon": "areas"}
 
 def read(request: Request) -> list[Part]:
     """Points beside lines are a layer of their own, as nodes beside links would be."""
-    try:
-        collection = json.loads(request.content)  # unlike orjson, it takes the NaN that Python programs write
-    except json.JSONDecodeError as error:
-        raise Refusal(f"this is not valid GeoJSON: {error.msg}, on line {error.lineno}") from None
+    collection = parsed(request.content)
     features, layers = collection["features"], dict[str, list[dict[str, Any]]]()
     titles = [
         _TITLES.get((feature.get("geometry") or {}).get("type", "").removeprefix("Multi")) for feature in features
@@ -44,11 +41,8 @@ def _crs(member: dict[str, Any] | None) -> str:
 
 def _layer(title: str, features: list[dict[str, Any]], crs: str) -> list[Part]:
     check_features(len(features))
-    rows = [feature.get("properties") or {} for feature in features]
-    names = list(dict.fromkeys(name for row in rows for name in row))
-    check_size(len(rows), len(names))
-    columns: list[Column] = [(name, column_of([row.get(name) for row in rows])) for name in names]
-    if not any(map(_AN_ID.fullmatch, names)) and all("id" in feature for feature in features):
+    columns = columns_of([feature.get("properties") or {} for feature in features])
+    if not any(_AN_ID.fullmatch(str(name)) for name, _ in columns) and all("id" in feature for feature in features):
         columns.insert(0, ("id", column_of([feature["id"] for feature in features])))
     texts = [orjson.dumps(_flat(geometry)) if (geometry := feature.get("geometry")) else None for feature in features]
     return layer(title, columns, shapely.from_geojson(np.array(texts, object), on_invalid="ignore"), crs)
