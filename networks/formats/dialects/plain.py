@@ -9,6 +9,7 @@ from networks import sizes
 from networks.arrays import Floats, Kinds
 from networks.fields import Units
 from networks.formats.dialects.parts import link_rows, measures
+from networks.formats.dialects.parts.added_columns import with_lengths
 from networks.formats.dialects.parts.capacity import ASK_CAPACITY, Convention, practical_capacity
 from networks.formats.dialects.parts.context import Context
 from networks.formats.dialects.parts.coordinates import choose_crs, straight_metres
@@ -39,9 +40,14 @@ def read_plain(table: Table, context: Context) -> Roads:
     table, nodes, tail, head = usable.table, usable.nodes, usable.tail, usable.head
     usable = usable._replace(allowed=usable.allowed & allowed_classes(table, "allowed_classes", context))
     crs = choose_crs(nodes.position, tail, head, listed, log, table.crs)
+    straight = straight_metres(nodes.position, tail, head, crs)
+    if not any(map(table.has, ("length", "free_flow_time", "c0"))) and np.isfinite(straight).all():
+        log.warn(f"{table.file} gives no lengths, so the straight line between each link's nodes is taken.")
+        table = with_lengths(table, straight, crs)
+        usable = usable._replace(table=table)
     length, kind = table.numbers("length", np.nan), _kinds(table)
     types = TypeDefaults(table, inventory.only(Role.LINK_TYPES))
-    time, units = _times(table, kind, length, straight_metres(nodes.position, tail, head, crs), types)
+    time, units = _times(table, kind, length, straight, types)
     practical, hard = _capacity_fields(table, kind)
     convention = Convention("link", HOURLY if _by_matsim(table) else None)
     capacity = practical_capacity(table, practical, convention, types, context.period)
@@ -125,6 +131,11 @@ def _times(table: Table, kind: Kinds, length: Floats, straight: Floats, types: T
         log.assume(f"The speed of {counted(unknown.sum(), 'link')} with none is {speed[unknown][0]:g} {speeds_in}.")
     else:
         table.reject(unknown, "speed", "a speed of {} gives no travel time; set the option `default_speed`", ASK_SPEED)
+    if derived.all() and table.filled("cost").any():
+        log.warn(
+            f"{table.file}: column {quoted(table.title('cost'))} is not used; the times are lengths over speeds.",
+            table.remedy("It is the free-flow time", columns={"free_flow_time": table.title("cost")}),
+        )
     times_in = units.cost if units.cost in MINUTES else "min"
     log.assume(f"The free-flow time of {counted(derived.sum(), 'link')} is length over speed, in {times_in}.")
     from_speed = measures.minutes(length, lengths_in, speed, speeds_in) / MINUTES[times_in]

@@ -174,6 +174,15 @@ def _with_letters(keys: list[str], names: Sequence[str]) -> list[str]:
             rename(i="fromnode", j="vianode", k="tonode")
         elif {"i", "j"} <= set(keys):
             rename(i="from", j="to")
+    # The other columns tell the ends of links from those of trips, whichever words name them.
+    has_trips, ends = not {"demand", "trips"}.isdisjoint(keys), {}
+    if has("free_flow_time") and has("capacity") and not has_trips:
+        ends = {"origin": "from_node", "destination": "to_node"}
+    elif has_trips and not any(map(has, ("link_id", "free_flow_time", "capacity", "length", "speed"))):
+        ends = {"from_node": "origin", "to_node": "destination"}
+    if all(has(written) and not has(meant) for written, meant in ends.items()):
+        for written, meant in ends.items():
+            rename(**{next(key for key in ALIASES[written] if key in keys): ALIASES[meant][0]})
     if "b" in keys and not has("beta") and ("a" in keys or has("alpha")):
         rename(b="beta")
     if "a" in keys and "b" not in keys and not has("alpha") and has("beta"):

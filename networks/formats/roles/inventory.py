@@ -22,6 +22,7 @@ from networks.formats.roles.signatures import fits, name_of
 from networks.formats.roles.table import Table
 from networks.formats.roles.vocabulary import TRIP_ROLES, Role
 
+_OF_GIS_PROGRAMS = {".qml", ".qgs", ".qgz", ".sld", ".lyr", ".lyrx", ".mxd", ".aprx"}
 _NOT_DATA = {".md", ".pdf", ".png", ".jpg", ".jpeg", ".gif", ".svg", ".html", ".py", ".ipynb", ".docx", ".log", ".exe"}
 # Tables of the GMNS family that have no part in an assignment, though their columns would pass for another's.
 _GMNS_EXTRAS = re.compile(
@@ -29,6 +30,7 @@ _GMNS_EXTRAS = re.compile(
     r"|poi_trip_rate|departure_time_profile)"
 )
 _GMNS_UNMODELLED = re.compile(r"(segment|segment_lane|\w+_tod)")
+_GTFS = re.compile(r"(agency|calendar|calendar_dates|frequencies|routes|shapes|stop_times|stops|transfers|trips)\.txt")
 _TNTP_TOLL_LIST = re.compile(rb"i-corr\s+j-corr\s+toll", re.IGNORECASE)
 
 
@@ -90,6 +92,7 @@ def take_inventory(files: list[File], log: ImportLog) -> Inventory:
 def _open(files: list[File], inventory: Inventory, log: ImportLog) -> _Opened:
     opened, entries = _Opened(), Entries([file.name for file in files], log)
     beside_gmns = any(stem(file.name).casefold() in ("link", "node") for file in files)
+    timetables = {file.name.rpartition("/")[0] for file in files if PurePosixPath(file.name).name == "stop_times.txt"}
     for file in files:
         log.roles.setdefault(file.name, "ignored")
         with log.reading_on():
@@ -97,6 +100,10 @@ def _open(files: list[File], inventory: Inventory, log: ImportLog) -> _Opened:
             if stated_role(given, file.name) == Role.IGNORE:
                 entries.of(file.name)
                 log.leave_out(file.name, "the options say so")
+                continue
+            folder, _, name = file.name.rpartition("/")
+            if not given.role and folder in timetables and _GTFS.fullmatch(name):
+                log.leave_out(file.name, "it belongs to a transit timetable")
                 continue
             contents = [] if not given.role and _passed_over(file, beside_gmns, log) else open_file(file, log, files)
             for content in contents:
@@ -127,7 +134,12 @@ def _passed_over(file: File, beside_gmns: bool, log: ImportLog) -> bool:
         return True
     is_note = unknown.NOTES.fullmatch(name) and suffix in ("", ".txt", ".rst")
     of_project = name + suffix in aequilibrae.BESIDE_A_PROJECT
-    return bool(suffix in _NOT_DATA or is_note or of_project or (beside_gmns and _GMNS_EXTRAS.fullmatch(name)))
+    return bool(
+        suffix in _NOT_DATA | _OF_GIS_PROGRAMS
+        or is_note
+        or of_project
+        or (beside_gmns and _GMNS_EXTRAS.fullmatch(name))
+    )
 
 
 def _sort_text(file: Text, opened: _Opened, inventory: Inventory, log: ImportLog) -> None:

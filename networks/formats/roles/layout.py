@@ -131,7 +131,8 @@ def _by_spaces_if_mixed(sheet: Sheet, header: Header) -> Header:
     """A TNTP node file mixes tabs and spaces."""
     if header.separator == "\t" and any(row[-1].rstrip().endswith(";") for row in sheet.first_rows["\t"] if row):
         by_spaces = _named_header(sheet, SPACES)
-        return by_spaces if by_spaces and by_spaces.role == header.role else header
+        if by_spaces and by_spaces.role == header.role and '"' not in "".join(by_spaces.names):
+            return by_spaces
     return header
 
 

@@ -43,6 +43,7 @@ _REQUIRED = [
 _NAMED = [
     (Role.COUNTS, r"\b(traffic|link)?counts?\b|observed|sensor|measurement|detector|aadt", f"{_LINK} count|flow"),
     (Role.PRELOADS, r"preload|background", f"{_LINK} preload|flow"),
+    (Role.NODES, r"\bnodes?$", "name x y"),
     (Role.ZONES, r"^(syn )?zones?$", "zone_id zone_nodes"),
 ]
 _STANDARD_NAMES = {

@@ -92,6 +92,8 @@ class Table:
 
     def _one_of(self, name: str, found: list[int]) -> int:
         """`capacity` comes before `hourly_capacity`, and that before `daily_capacity`."""
+        # R calls the column of TNTP's closing semicolons `X.`.
+        found = [at for at in found if not matches(self.columns[at], "^;$").all()] or found
         for unit in (None, "veh/h"):
             if fitting := [at for at in found if self.head.units[at] == unit]:
                 found = fitting

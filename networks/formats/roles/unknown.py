@@ -84,14 +84,18 @@ def _readings(found: Found) -> tuple[Remedy, ...] | None:
         ]
         if role == Role.LINKS and field == "free_flow_time":
             return (for_table("It is the table of links", place, role=role.value),)
+        each = for_table("Each row is one trip", place, role=role.value, defaults={field: 1})
+        by_row = [replace(each, options=each.options | {"sum_duplicates": True})] * (field == "demand")
         if len(spare) <= _REMEDIES_BY_COLUMN:
-            return tuple(
+            by_column = (
                 for_table(f"Read {quoted(name)} as {field}", place, role=role.value, columns={field: name})
                 for name in spare
             )
+            return (*by_column, *by_row)
         stated = for_table(f"Name the column of {field}", place, role=role.value)
         return (
             replace(stated, ask=("tables", option_key(place), "columns", field), choices=tuple(spare[:MAX_CHOICES])),
+            *by_row,
         )
     return (
         Remedy(f"Say what {place} is", ask=("tables", option_key(place), "role"), choices=tuple(map(str, SCHEMAS))),

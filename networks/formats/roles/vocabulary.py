@@ -49,16 +49,16 @@ FLOW_UNITS = ("veh", "veh/h", "veh/day")  # the first is for the period of the t
 CAPACITY_UNITS = (*FLOW_UNITS, *(f"{unit}/lane" for unit in FLOW_UNITS))
 
 _TEXT_FIELDS = {
-    "link_id": Field("The link's id", "link_id link link_no link_number id"),
+    "link_id": Field("The link's id", "link_id link link_no link_number model_link_id id_link id"),
     "from_node": Field(
         "The node where it starts",
         "from_node from_node_id init_node tail_node tail a_node from_id start_node i_node source from start "
-        "from_node_no node_a node_from f_node start_node_id u",
+        "from_node_no node_a node_from f_node start_node_id start_nid u",
     ),
     "to_node": Field(
         "The node where it ends",
         "to_node to_node_id term_node head_node head b_node to_id end_node j_node target to end "
-        "to_node_no node_b node_to t_node end_node_id v",
+        "to_node_no node_b node_to t_node end_node_id end_nid v",
     ),
     "name": Field("The street's name", "name link_name street_name road_name street road rte_name route_name st_name"),
     "cost_type": Field("bpr, conical, akcelik or polynomial", "cost_type cost_function curve"),
@@ -83,7 +83,7 @@ _TEXT_FIELDS = {
     "link_type": Field("The link's type", "link_type"),
     "link_type_id": Field("The type's number", "link_type_id"),
     "other_link": Field("The link whose flow adds to the cost", "other_link other_link_id interacting_link"),
-    "node_id": Field("The node's id", "node_id node node_no id n"),
+    "node_id": Field("The node's id", "node_id node node_no model_node_id id_node id n"),
     "zone_id": Field("The zone's id", "zone_id zone taz taz_id zone_no id_zone"),
     "zone_nodes": Field(
         "The zone's nodes, parted by semicolons",
@@ -92,16 +92,17 @@ _TEXT_FIELDS = {
     ),
     "node_type": Field("A node whose type is centroid is not passed through", "node_type type"),
     "through": Field("Whether paths may pass through it", "through thru"),
-    "centroid": Field("Whether it is a centroid", "centroid is_centroid"),
+    "centroid": Field("Whether it is a centroid", "centroid is_centroid is_centroids"),
     "origin": Field(
         "The zone where the trips start",
         "origin o_zone_id orig_taz origin_id origin_zone origin_zone_id origin_taz origin_node o_zone o_taz "
-        "from_zone from_zone_id from_taz o_node_id orig o from_node from_node_id source from",
+        "from_zone from_zone_id from_taz o_node_id origin_nid orig o from_node from_node_id source from",
     ),
     "destination": Field(
         "The zone where they end",
         "destination d_zone_id dest_taz destination_id destination_zone destination_zone_id destination_taz "
-        "destination_node d_zone d_taz to_zone to_zone_id to_taz d_node_id dest d to_node to_node_id target to",
+        "destination_node d_zone d_taz to_zone to_zone_id to_taz d_node_id destin_nid dest d to_node to_node_id "
+        "target to",
     ),
     "class": Field("The vehicle class", "class class_id vehicle_class user_class"),
     "class_id": Field("The class's id", "class class_id vehicle_class mode_type agent_type id"),
@@ -175,8 +176,8 @@ _NUMBER_FIELDS = {
     "weight": Field("What one vehicle on the link uses of the cap; by default 1", "weight coefficient"),
     "dir_flag": Field("The order of its shape's points", "dir_flag"),
     "coefficient": Field("The cost for each unit of the other link's flow", "coefficient"),
-    "x": Field("Longitude or easting", "x x_coord x_coordinate longitude lon lng long easting"),
-    "y": Field("Latitude or northing", "y y_coord y_coordinate latitude lat northing"),
+    "x": Field("Longitude or easting", "x x_coord x_coordinate pos_x longitude lon lng long easting"),
+    "y": Field("Latitude or northing", "y y_coord y_coordinate pos_y latitude lat northing"),
     "demand": Field("The trips", "demand trips volume total vehicles flow value od_flow count", FLOW_UNITS),
     "pce": Field("The passenger-car units of one vehicle", "pce pcu"),
     "toll_weight": Field("Cost units for each unit of money", "toll_weight"),

@@ -7,13 +7,12 @@ import pyarrow as pa
 
 from networks.arrays import Floats
 from networks.formats.dialects.layers import ground
-from networks.formats.dialects.layers.columns import points_of, with_column
 from networks.formats.dialects.layers.ends import snap_distance, with_ends
 from networks.formats.dialects.layers.junctions import nearest
 from networks.formats.dialects.layers.splitting import split_at_junctions
+from networks.formats.dialects.parts.added_columns import points_of, with_column, with_lengths
 from networks.formats.dialects.parts.coordinates import WGS84, choose_crs
 from networks.formats.dialects.parts.link_rows import read_shapes
-from networks.formats.dialects.parts.measures import METRES
 from networks.formats.dialects.parts.positions import ends_of, placed_by_lines
 from networks.formats.log import ImportLog, asking, ignoring, quoted, refusal
 from networks.formats.roles.inventory import Inventory
@@ -97,12 +96,8 @@ def _with_lengths(links: Table, crs: str | None) -> Table:
             remedies = [asking("Give the system", "crs"), *map(links.ask_column, ("length", "free_flow_time"))]
             raise refusal(message, links.file, remedies=remedies)
         return links
-    options = links.log.options
-    speeds_in = links.given.units.get("speed") or options.speed_unit or links.unit("speed")
-    in_miles = speeds_in == "mph" or (speeds_in is None and ground.in_feet(crs))
-    unit = links.given.units.get("length") or options.length_unit or ("mi" if in_miles else "km")
-    links.log.assume(f"{links.file} has no lengths, so each is that of its line on the ground, in {unit}.")
-    return with_column(links, "length", ground.lengths(read_shapes(links), crs) / METRES[unit], unit)
+    links.log.assume(f"{links.file} has no lengths, so each is that of its line on the ground.")
+    return with_lengths(links, ground.lengths(read_shapes(links), crs), crs)
 
 
 def _at_nearest_nodes(zones: Table, links: Table, nodes: Table | None, crs: str | None) -> Table:

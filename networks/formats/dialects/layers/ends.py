@@ -4,8 +4,8 @@ import numpy as np
 
 from networks.arrays import Floats, Offsets
 from networks.faults import Remedy
-from networks.formats.dialects.layers.columns import points_of, with_column
 from networks.formats.dialects.layers.junctions import clusters, nearest
+from networks.formats.dialects.parts.added_columns import points_of, with_column
 from networks.formats.log import counted, refusal, some
 from networks.formats.roles.table import Table
 

@@ -36,7 +36,3 @@ def lengths(lines: Objects, crs: str) -> Floats:
     degrees, within = moved(points, crs, WGS84), line[1:] == line[:-1]
     steps = pyproj.Geod(ellps="WGS84").inv(*degrees[:-1][within].T, *degrees[1:][within].T)[2]
     return np.where(shapely.is_missing(lines), np.nan, np.bincount(line[1:][within], steps, len(lines)))
-
-
-def in_feet(crs: str) -> bool:
-    return any("foot" in axis.unit_name.casefold() for axis in pyproj.CRS.from_user_input(crs).axis_info)

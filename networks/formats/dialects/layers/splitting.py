@@ -11,8 +11,8 @@ from shapely.ops import substring
 from networks import sizes
 from networks.arrays import Floats
 from networks.faults import Remedy
-from networks.formats.dialects.layers.columns import as_cells, with_column
 from networks.formats.dialects.layers.junctions import meetings_midway
+from networks.formats.dialects.parts.added_columns import as_cells, with_column
 from networks.formats.dialects.parts.link_rows import read_shapes
 from networks.formats.log import counted, refusal
 from networks.formats.roles.table import Table

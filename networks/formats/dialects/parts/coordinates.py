@@ -48,6 +48,11 @@ def straight_metres(position: Floats, tail: Indices, head: Indices, crs: str | N
     return np.asarray(np.hypot(*(position[head] - position[tail]).T) * system.axis_info[0].unit_conversion_factor)
 
 
+def in_feet(crs: str | None) -> bool:
+    system = _system(crs) if crs else None
+    return system is not None and any("foot" in axis.unit_name.casefold() for axis in system.axis_info)
+
+
 def look_like_degrees(placed: Floats, steps: Floats) -> bool:
     """A local grid starts near its own origin or has round figures; a region of the globe does neither."""
     low, high = placed.min(axis=0), placed.max(axis=0)

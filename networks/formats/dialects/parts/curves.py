@@ -28,6 +28,17 @@ def bpr_curves(
     table: Table, capacity_field: str, time: Floats, capacity: Floats, alpha: Floats, beta: Floats, *defaults: Remedy
 ) -> CostCurves:
     """A link that no flow delays needs no capacity: without one it gets a constant cost."""
+    if (
+        table.has("alpha")
+        and table.has("beta")
+        and 2 * np.count_nonzero((beta > 0) & (beta < 1) & (alpha > 1)) > len(table)
+    ):
+        swap = table.remedy("Swap them", columns={"alpha": table.title("beta"), "beta": table.title("alpha")})
+        table.log.warn(
+            f"{table.file}: on most links BPR's power ({table.title('beta')}) is below 1 and its factor "
+            f"({table.title('alpha')}) above. The two columns may be swapped.",
+            swap,
+        )
     constant: Flags = ~(capacity > 0) & ((alpha == 0) | (time == 0))
     message = "a capacity of 0 makes the delay infinite; give the link its capacity, or remove it"
     undelayed = table.remedy("Such a link delays nobody", values={capacity_field: {"0": NO_DELAY}})

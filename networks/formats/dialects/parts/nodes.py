@@ -39,6 +39,8 @@ class NodeTable:
 
 
 def read_nodes(table: Table) -> NodeTable:
+    if not table.has("node_id") and table.has("name"):
+        table.chosen["node_id"] = table.find("name")
     if table.header_line == 0 and table.separator and len(table.labels("node_id").names) < len(table):
         raise refusal(
             "the table has no header, and is no list of nodes; name its columns in a first row", table.file, 1

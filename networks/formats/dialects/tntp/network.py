@@ -42,6 +42,8 @@ NEEDED_COLUMNS = 7
 _FIELD_OF = {alias: field for field in (*STANDARD.values(), "lanes", "link_id") for alias in ALIASES[field]}
 _FIELD_OF |= {"type": "link_type", "init": "from_node", "term": "to_node", "criticalspeed": "critical_speed"}
 _MOST_WORDS_IN_A_NAME = 4
+_PARTED_BY_COMMAS = re.compile(r"^[ \t]*\d+,[ \t]*\d+,", re.MULTILINE)  # a node's number has no decimals
+_HEAD_LENGTH = 2**16
 _SPARE_LINES = 10_000
 _MAX_VALUES = 100
 
@@ -96,9 +98,10 @@ def _link_table(file: TntpFile, log: ImportLog) -> tuple[Table, list[str]]:
     original = _names(file.tags.get("ORIGINAL HEADER", (0, ""))[1])
     named, header_line = original or _names(file.tags.get("END OF METADATA", (0, ""))[1]), 0
     lines: dict[int, str] = {}
-    for number, line in enumerate(
-        file.text[file.body :].decode(errors="replace").split("\n"), line_at(file.text, file.body)
-    ):
+    body = file.text[file.body :].decode(errors="replace")
+    if _PARTED_BY_COMMAS.search(body[:_HEAD_LENGTH]):
+        body = re.sub(r"[ \t]*,[ \t]*", "\t", body)
+    for number, line in enumerate(body.split("\n"), line_at(file.text, file.body)):
         if not lines and (names := _names(line)):
             named, header_line = names, number
         elif data := line.partition("~")[0].strip(" \t;"):

@@ -8,6 +8,8 @@ import pyarrow as pa
 
 from networks import sizes
 from networks.arrays import Floats
+from networks.formats.dialects.parts.coordinates import in_feet
+from networks.formats.dialects.parts.measures import METRES
 from networks.formats.files.numbers import Cells
 from networks.formats.files.records import number_cells
 from networks.formats.roles.headings import Headings
@@ -25,6 +27,15 @@ def with_column(table: Table, field: str, cells: Sequence[str] | Floats, unit: s
         chosen=table.chosen | {field: len(table.names)},
         used=table.used | {len(table.names)},
     )
+
+
+def with_lengths(links: Table, metres: Floats, crs: str | None) -> Table:
+    """In the unit that goes with the speeds."""
+    options = links.log.options
+    speeds_in = links.given.units.get("speed") or options.speed_unit or links.unit("speed")
+    in_miles = speeds_in == "mph" or (speeds_in is None and in_feet(crs))
+    unit = links.given.units.get("length") or options.length_unit or ("mi" if in_miles else "km")
+    return with_column(links, "length", metres / METRES[unit], unit)
 
 
 def as_cells(values: Sequence[str] | Floats) -> Cells:
