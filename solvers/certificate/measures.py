@@ -101,18 +101,22 @@ class Flows:
         wanted = pairs.demand.at_cost(costs.pair)
         demand = np.where(pairs.origin == pairs.destination, wanted, self.carried)
         least = float(np.sum(network.pce[pairs.vehicle_class] * demand * costs.pair))
-        (spent, trimmed), vehicle = self.totals(costs), _vehicle(network, np.maximum(demand, wanted))
+        demand_error, demand_size = np.abs(demand - wanted), np.maximum(demand, wanted)
+        (spent, trimmed), vehicle = self.totals(costs), _vehicle(network, float(demand_size.max()))
+        demand_residual = {
+            floor: float(np.max(demand_error / np.maximum(demand_size, floor))) for floor in {1, vehicle}
+        }
         trimmed_price = np.minimum(costs.limit_price, LARGE_MULTIPLE * self.typical_cost / self.heaviest)
         complementarity = float(np.sum(trimmed_price * np.abs(self.overload)))
         certificate = Certificate(
             relative_gap=abs(spent - least) / (spent or 1.0),
             capacity_violation=float(self.violation.max(initial=0.0)),
             complementarity=float(np.sum(costs.limit_price * np.abs(self.overload))) / (spent or 1.0),
-            demand_residual=_demand_residual(demand, wanted, 1.0),
+            demand_residual=demand_residual[1],
             trimmed_gap=max(self._excess(costs, spent, trimmed), complementarity) / (trimmed or 1.0),
             flow_residual=max(
                 float(np.max(self.overload / np.maximum(limits.room, vehicle * self.heaviest), initial=0.0)),
-                _demand_residual(demand, wanted, vehicle),
+                demand_residual[vehicle],
             ),
         )
         if not np.isfinite(certificate.worst):
@@ -150,18 +154,13 @@ def heaviest_weights(network: Network) -> Floats:
     return np.where(heaviest > 0, heaviest, 1.0)
 
 
-def _vehicle(network: Network, demand: Floats) -> float:
+def _vehicle(network: Network, largest: float) -> float:
     """The flow below which errors count absolutely: one vehicle, or the largest demand if the units make that less."""
-    largest = float(demand.max())
     if largest < 1:  # tolls may have priced every trip off, so ask what would travel for nothing
         with np.errstate(divide="ignore"):
-            free = network.pairs.demand.at_cost(np.zeros(len(demand)))
+            free = network.pairs.demand.at_cost(np.zeros(len(network.pairs)))
         largest = float(np.max(free, where=np.isfinite(free), initial=largest))
     return min(largest, 1.0) or 1.0
-
-
-def _demand_residual(demand: Floats, wanted: Floats, vehicle: float) -> float:
-    return float(np.max(np.abs(demand - wanted) / np.maximum(np.maximum(demand, wanted), vehicle)))
 
 
 def _require_routes(network: Network, paths: Paths, threads: Threads) -> None:

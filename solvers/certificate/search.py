@@ -1,5 +1,8 @@
 """The certificate's own shortest-path search, by label correcting. It shares no code with any method."""
 
+from collections import defaultdict
+from collections.abc import Iterable
+
 import numpy as np
 
 from networks import Network
@@ -14,13 +17,21 @@ BAND_WIDTH = 3.0
 def cheapest_costs(network: Network, price: Floats, threads: Threads, with_penalties: bool = True) -> Floats:
     """[pair]: its cheapest legal path over the whole network, under prices [class, link] that are not negative."""
     cost = np.zeros(len(network.pairs))
-    for vehicle in range(network.class_count):
-        chosen = np.flatnonzero(network.pairs.vehicle_class == vehicle)
+    for alike in _alike_classes(network, price):  # they share their searches
+        chosen = np.flatnonzero(np.isin(np.arange(network.class_count), alike)[network.pairs.vehicle_class])
         chosen = chosen[np.argsort(network.pairs.origin[chosen], kind="stable")]
-        moves = legal_moves(network, vehicle)
-        arc_price = moves.along(price[vehicle]) + moves.penalty * with_penalties
+        moves = legal_moves(network, alike[0])
+        arc_price = moves.along(price[alike[0]]) + moves.penalty * with_penalties
         cost[chosen] = _cheapest_of_class(network, moves, arc_price, chosen, threads)
     return cost
+
+
+def _alike_classes(network: Network, price: Floats) -> Iterable[list[int]]:
+    """Those that have the same links, turns and prices."""
+    groups: defaultdict[bytes, list[int]] = defaultdict(list)
+    for vehicle, rows in enumerate(zip(price, network.allowed, network.turn_penalties.penalty, strict=True)):
+        groups[b"".join(row.tobytes() for row in rows)].append(vehicle)
+    return groups.values()
 
 
 def band_width(price: Floats) -> float:

@@ -4,7 +4,6 @@ from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array, vstack
-from scipy.sparse.csgraph import connected_components
 
 from networks.arrays import Floats, Offsets
 from solvers.certificate import Costs, Flows
@@ -62,6 +61,8 @@ class ValidPrices:
 
     def groups(self, coupled: csr_array) -> Offsets:
         """[direction] -> its group. No row joins two groups, and none of `coupled` [any, direction] does."""
+        from scipy.sparse.csgraph import connected_components  # slow to import, and most solves never come here
+
         pattern = vstack([self.rows, coupled], format="csr")
         row, first = np.repeat(np.arange(pattern.shape[0]), np.diff(pattern.indptr)), pattern.indptr[:-1]
         joins = csr_array((np.ones(pattern.nnz), (pattern.indices[first[row]], pattern.indices)), (self.dimension,) * 2)
