@@ -2,7 +2,7 @@
 name: wardrop
 
 x-settings: &settings
-  WARDROP_DATABASE_URL: postgresql+psycopg://wardrop@database/wardrop
+  WARDROP_DATABASE_URL: postgresql://wardrop@database/wardrop
   # Apart from the URL, where some characters would need escaping.
   PGPASSWORD: &password ${POSTGRES_PASSWORD:?choose a password for the database}
   WARDROP_LOG_LEVEL: ${WARDROP_LOG_LEVEL:-}
@@ -45,6 +45,10 @@ services:
       WARDROP_READ_KEYS: ${WARDROP_READ_KEYS:-}
       WARDROP_CORS_ORIGINS: ${WARDROP_CORS_ORIGINS:-}
       WARDROP_MAX_BODY_BYTES: ${WARDROP_MAX_BODY_BYTES:-}
+      WARDROP_API_MEMORY_LIMIT: ${WARDROP_API_MEMORY_LIMIT:-}
+      WARDROP_ROOT_PATH: ${WARDROP_ROOT_PATH:-}
+      WARDROP_BASEMAP_URL: ${WARDROP_BASEMAP_URL:-}
+      WARDROP_BASEMAP_ATTRIBUTION: ${WARDROP_BASEMAP_ATTRIBUTION:-}
       WARDROP_MAX_QUEUED_RUNS: ${WARDROP_MAX_QUEUED_RUNS:-}
     ports:
       - ${PUBLISH:-127.0.0.1:8000}:8000

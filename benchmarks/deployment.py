@@ -9,7 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -47,8 +47,8 @@ class Deployment(ExitStack):
         self._environment = inherited | own
         self._started: list[psutil.Popen] = []
 
-    def start(self, *arguments: object) -> psutil.Popen:
-        command = [sys.executable, "-m", "app.cli", *map(str, arguments)]
+    def start(self, *arguments: object, launcher: Sequence[str] = ()) -> psutil.Popen:
+        command = [*launcher, sys.executable, "-m", "app.cli", *map(str, arguments)]
         process = psutil.Popen(command, env=self._environment, stdout=self._log, stderr=subprocess.STDOUT)
         self._started.append(process)
         self.callback(kill_family, process)

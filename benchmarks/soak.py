@@ -1,7 +1,8 @@
 """Many clients, two API processes and three workers, under random kills. No run may be lost, doubled or half stored.
 
-python -m benchmarks.soak [--postgres URL] [--runs 500] [--clients 20]
+python -m benchmarks.soak [--postgres URL | --namespaces] [--runs 500] [--clients 20]
 
+With --namespaces it starts a PostgreSQL server, puts each worker in a network namespace, and cuts their links too.
 It exits with 1 if the promise is broken, or if any answer is a 500.
 """
 
@@ -9,7 +10,7 @@ import random
 import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import closing, suppress
+from contextlib import ExitStack, closing, suppress
 from typing import Any
 
 import httpx
@@ -21,11 +22,14 @@ from app.storage.database import Database
 from app.storage.runs import UNFINISHED
 from app.storage.schema import link_results, networks, result_chunks, runs
 from benchmarks.deployment import Deployment, Json, family, free_port, is_ready, kill_family, parser
+from benchmarks.namespaces import SWITCH_ADDRESS, Hosts, leave_the_machines_network
+from benchmarks.own_postgres import OwnPostgres
 from networks.examples import example_definition
 
 WORKERS = 3
 POLL_SECONDS = 0.5
 GIVE_UP_SECONDS = 600
+CUT_SECONDS = (2, 40)  # shorter and longer than the worker timeout, and than the timeouts of a connection
 DEFINITIONS = [example_definition(name) for name in ("braess", "twenty-node-40", "town")]
 
 
@@ -65,18 +69,37 @@ class Clients:
 class Saboteur:
     """Kills one of the processes that it started, or one of their solvers, and starts what it killed again."""
 
-    def __init__(self, deployment: Deployment, ports: list[int], seed: int) -> None:
+    def __init__(self, deployment: Deployment, ports: list[int], seed: int, hosts: Hosts | None) -> None:
         self.kills: Counter[str] = Counter()
-        self._deployment, self._chance = deployment, random.Random(seed)
-        self._commands: list[tuple[object, ...]] = [("serve", "--workers", 0, "--port", port) for port in ports]
-        self._commands += [("worker", "--workers", 1)] * WORKERS
-        self._processes = [deployment.start(*command) for command in self._commands]
+        self._deployment, self._chance, self._hosts = deployment, random.Random(seed), hosts
+        self._commands: list[tuple[object, ...]] = [("worker", "--workers", 1)] * WORKERS
+        self._commands += [("serve", "--workers", 0, "--port", port) for port in ports]
+        self._processes = [self._start(number) for number in range(len(self._commands))]
+        self._cut_until: dict[int, float] = {}  # by worker
+
+    def repair(self) -> None:
+        """Mend the links that are due, and start a worker again that could not reach its database."""
+        for worker, due in list(self._cut_until.items()):
+            if self._hosts and time.monotonic() >= due:
+                self._hosts.mend(worker)
+                del self._cut_until[worker]
+        for worker in range(WORKERS):
+            if worker not in self._cut_until and self._processes[worker].poll() is not None:
+                self._processes[worker] = self._start(worker)
+
+    def _start(self, number: int) -> psutil.Popen:
+        launcher = self._hosts.on(number) if self._hosts and number < WORKERS else []
+        return self._deployment.start(*self._commands[number], launcher=launcher)
 
     def strike(self) -> None:
         victim = self._chance.randrange(len(self._processes))
-        process, command = self._processes[victim], self._commands[victim]
-        kind = "api" if command[0] == "serve" else self._chance.choice(["solver", "worker", "machine", "sigterm"])
+        process, kinds = self._processes[victim], ["solver", "worker", "machine", "sigterm"]
+        kind = "api" if victim >= WORKERS else self._chance.choice(kinds + ["link"] * (4 if self._hosts else 0))
         self.kills[kind] += 1
+        if self._hosts and kind == "link":
+            self._hosts.cut(victim)
+            self._cut_until[victim] = time.monotonic() + self._chance.uniform(*CUT_SECONDS)
+            return
         if kind == "solver":
             for child in family(process)[1:]:
                 with suppress(psutil.NoSuchProcess):
@@ -88,11 +111,13 @@ class Saboteur:
                 member.suspend()
             kill_family(process)
         elif kind == "sigterm":
-            process.terminate()
+            with suppress(psutil.NoSuchProcess):
+                process.terminate()
         else:
-            process.kill()
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
         process.wait()
-        self._processes[victim] = self._deployment.start(*command)
+        self._processes[victim] = self._start(victim)
 
 
 def audit(database: Database, seen: list[Json]) -> Json:
@@ -126,15 +151,24 @@ def main() -> None:
     options.add_argument("--clients", type=int, default=20)
     options.add_argument("--kill-every", type=float, default=4.0, metavar="SECONDS")
     options.add_argument("--seed", type=int, default=0)
+    options.add_argument("--namespaces", action="store_true", help="needs Linux, root and PostgreSQL's programs")
     asked = options.parse_args()
-    with Deployment("soak", asked.postgres) as deployment, ThreadPoolExecutor(asked.clients) as pool:
-        ports = [free_port(), free_port()]
-        saboteur, servers = Saboteur(deployment, ports, asked.seed), [deployment.client(port) for port in ports]
+    with ExitStack() as stack:
+        hosts, postgres = None, asked.postgres
+        if asked.namespaces:
+            leave_the_machines_network()
+            hosts = stack.enter_context(Hosts(WORKERS))
+            postgres = stack.enter_context(OwnPostgres(5432, SWITCH_ADDRESS)).url
+        deployment = stack.enter_context(Deployment("soak", postgres))
+        pool, ports = stack.enter_context(ThreadPoolExecutor(asked.clients)), [free_port(), free_port()]
+        saboteur = Saboteur(deployment, ports, asked.seed, hosts)
+        servers = [deployment.client(port) for port in ports]
         for server in servers:
             deployment.wait_until_ready(server, solvers=WORKERS)
         clients, started = Clients(servers), time.perf_counter()
         futures = [pool.submit(clients.see_through, number) for number in range(asked.runs)]
         while wait(futures, timeout=asked.kill_every).not_done:
+            saboteur.repair()
             # On a slow machine, kills would otherwise come faster than processes start.
             if any(is_ready(server, solvers=WORKERS - 1) for server in servers):
                 saboteur.strike()

@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from threading import Event, Thread
 
+import psycopg
 import structlog
 from sqlalchemy.exc import DBAPIError
 
@@ -83,7 +84,7 @@ def _warm_start(database: Database, run_id: str | None) -> WarmStart | None:
 def _explain(error: Exception) -> str:
     if isinstance(error, MethodRefused):
         return str(error)
-    if isinstance(error, DBAPIError):
+    if isinstance(error, DBAPIError | psycopg.Error):
         return f"The database refused to load the run or to store its result: {cause_of(error)}."
     if isinstance(error, MemoryError):
         return "The solver ran out of memory. Solve it on a larger machine, or with fewer workers."

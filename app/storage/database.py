@@ -17,7 +17,8 @@ UNAVAILABLE = (
     exc.InterfaceError,
     exc.InternalError,  # a standby after a failover, or a transaction that timed out
     exc.TimeoutError,
-    psycopg.OperationalError,
+    psycopg.OperationalError,  # these two come from a COPY, which goes past SQLAlchemy
+    psycopg.InternalError,
     sqlite3.OperationalError,
 )
 # From PostgreSQL's appendix of error codes. A statement_timeout (57014) is not among them: it would strike again.
@@ -49,6 +50,7 @@ STALLED_SECONDS = 20
 SQLITE_LOG_KEPT_BYTES = 64 * 2**20
 # Without these, a connection to a machine that has vanished hangs for many minutes.
 _POSTGRES_TIMEOUTS = {"connect_timeout": 5, "keepalives_idle": 10, "keepalives_interval": 5, "tcp_user_timeout": 20_000}
+FIRST_RETRY_SECONDS = 0.1
 LONGEST_RETRY_SECONDS = 2.0
 
 Result = TypeVar("Result")
@@ -104,7 +106,7 @@ class Database:
 
 def patiently(action: Callable[[], Result]) -> Result:
     """Repeat an action while its error is a passing one. It must be safe to repeat: a commit's reply may be lost."""
-    pause, refusals = 0.1, 0
+    pause, refusals = FIRST_RETRY_SECONDS, 0
     while True:
         try:
             return action()

@@ -4,10 +4,11 @@ from collections import defaultdict
 from collections.abc import Container, Iterator
 from dataclasses import dataclass
 from functools import cache, partial
-from itertools import chain
+from itertools import chain, islice
 
 import numpy as np
 from scipy.sparse import csr_array
+from scipy.sparse.csgraph import breadth_first_order, dijkstra
 
 from networks.arrays import Floats, Indices, Offsets
 from networks.model.network import Network
@@ -16,6 +17,8 @@ from networks.model.routing import RoutingGraph, routing_graph
 MAX_PATHS = 10_000
 # Each link that the search tries or lists is one step. This bounds the time to a refusal, and the size of an answer.
 MAX_SEARCH_STEPS = 3_000_000
+CORRIDOR_ARCS = 15
+LARGE_VERTICES = 10_000  # so many that a search would spend its steps in merely crossing the network
 
 
 class TooManyPaths(ValueError):
@@ -56,6 +59,12 @@ def enumerate_paths(network: Network, max_paths: int = MAX_PATHS) -> Incidence:
         end = int(routing.arrival[pairs.destination[pair]])
         pair_at[int(pairs.vehicle_class[pair]), int(pairs.origin[pair])][end] = pair
 
+    if pair_at and len(routing.first_out) > LARGE_VERTICES:  # a narrow part of it nearly always has too many already
+        (vehicle, origin), destinations = next(iter(pair_at.items()))
+        narrow = _Search(network, routing, _corridor(routing, vehicle, origin, next(iter(destinations))))
+        if any(islice(narrow.simple_paths(vehicle, origin, destinations), max_paths, None)):
+            raise too_many
+
     search = _Search(network, routing)
     found: list[tuple[int, list[int]]] = []
     for (vehicle, origin), destinations in pair_at.items():
@@ -66,6 +75,19 @@ def enumerate_paths(network: Network, max_paths: int = MAX_PATHS) -> Incidence:
     return _as_matrices(network, sorted(found, key=lambda path: (path[0], len(path[1]), path[1])))
 
 
+def _corridor(routing: RoutingGraph, vehicle: int, origin: int, end: int) -> set[int]:
+    """The vertices of the path with the fewest arcs, and about twice as many of those nearest to it."""
+    count, open_arcs = len(routing.first_out) - 1, routing.allowed[vehicle]
+    ends = routing.tail[open_arcs], routing.head[open_arcs]
+    graph = csr_array((np.ones(len(ends[0])), ends), shape=(count, count))
+    _, previous = breadth_first_order(graph, origin)
+    path = [end]
+    while previous[path[-1]] >= 0:
+        path.append(int(previous[path[-1]]))
+    distance = dijkstra(graph, indices=path, unweighted=True, min_only=True, limit=CORRIDOR_ARCS)
+    return set(np.argsort(distance, kind="stable")[: max(3 * len(path), CORRIDOR_ARCS**2)].tolist())
+
+
 class _Search:
     """Depth-first search with the blocking of Johnson's cycle algorithm (SIAM J. Comput. 4, 1975).
 
@@ -74,8 +96,9 @@ class _Search:
     until the wall opens, so the time from one path to the next is linear in the size of the network.
     """
 
-    def __init__(self, network: Network, routing: RoutingGraph) -> None:
-        self._routing, self._steps = routing, 0
+    def __init__(self, network: Network, routing: RoutingGraph, only: set[int] | None = None) -> None:
+        """`only` keeps it to those vertices."""
+        self._routing, self._only, self._steps = routing, only, 0
         self._turns, self._links = network.turn_penalties, network.links
 
     def simple_paths(self, vehicle: int, origin: int, destinations: Container[int]) -> Iterator[tuple[int, list[int]]]:
@@ -133,7 +156,8 @@ class _Search:
         graph = self._routing
         arcs = range(graph.first_out[vertex], graph.first_out[vertex + 1])
         self._spend(len(arcs))
-        return [(int(graph.head[arc]), int(graph.link[arc])) for arc in arcs if graph.allowed[vehicle, arc]]
+        exits = [(int(graph.head[arc]), int(graph.link[arc])) for arc in arcs if graph.allowed[vehicle, arc]]
+        return exits if self._only is None else [each for each in exits if each[0] in self._only]
 
     def _spend(self, steps: int) -> None:
         self._steps += steps

@@ -85,3 +85,18 @@ def test_a_long_search_is_cut_short(monkeypatch):
 def test_trips_within_a_zone_have_no_path():
     found = enumerate_paths(network_of([("a", "b")], [("a", "a")]))
     assert found.path_arc.shape == found.path_od.shape == (0, 1)
+
+
+@pytest.mark.parametrize("end", [(119, 119), (0, 1)])
+def test_a_large_network_is_refused_from_a_small_part_of_it(monkeypatch, end):
+    network, seen, exits = network_of(two_way_grid(120), [((0, 0), end)]), set(), incidence._Search._exits
+    monkeypatch.setattr(incidence._Search, "_exits", lambda *given: seen.add(given[-1]) or exits(*given))
+    with pytest.raises(TooManyPaths):
+        enumerate_paths(network, 100)
+    assert len(seen) < len(network.nodes) / 10
+
+
+def test_a_large_network_with_few_paths_has_them_all_listed():
+    """One of them lies far from the shortest."""
+    ends = [(0, 20_000), *((n, n + 1) for n in range(20_000))]
+    assert np.diff(enumerate_paths(network_of(ends, [(0, 20_000)])).start).tolist() == [1, 20_000]

@@ -14,6 +14,7 @@ from pathlib import Path
 import httpx
 import pytest
 import yaml
+from psycopg.conninfo import conninfo_to_dict
 from sqlalchemy import make_url
 
 from app.config import Config
@@ -87,6 +88,7 @@ def test_the_services_agree_on_the_database_and_set_only_real_settings():
         url = make_url(settings["WARDROP_DATABASE_URL"])
         user = database["environment"]["POSTGRES_USER"]
         assert (url.host, url.username, url.database) == ("database", user, user)
+        assert conninfo_to_dict(settings["WARDROP_DATABASE_URL"])["host"] == "database"  # as pg_dump reads it
         assert settings["PGPASSWORD"] == database["environment"]["POSTGRES_PASSWORD"]
         assert {name.removeprefix("WARDROP_").lower() for name in settings} - {*Config.model_fields} == {"pgpassword"}
     assert "ports" not in database

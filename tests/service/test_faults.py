@@ -1,16 +1,34 @@
 """The promise, with real processes: a run that got its 202 ends in one final state, with all its tables or none."""
 
+import os
 import random
+import re
+import shutil
+import subprocess
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import psutil
 import pytest
 
 from app.api.examples import TWO_ROADS
+from app.config import Config
 from tests.support.cluster import cluster_on
-from tests.support.postgres import OwnPostgres
-from tests.support.service import BACKENDS, empty_database, ended, eventually, free_port, store, submit
+from tests.support.postgres import own_postgres
+from tests.support.service import (
+    BACKENDS,
+    CHECKOUT,
+    empty_database,
+    ended,
+    eventually,
+    free_port,
+    serve,
+    solved,
+    store,
+    submit,
+)
 from tests.support.studies import RIVER, limit_steps
 
 
@@ -181,8 +199,39 @@ def test_cancel_and_delete_race_against_completion(cluster):
             assert cluster.stored_rows(run) == (0, 0)
 
 
+def as_the_manual_says(program, url, folder):
+    manual = (CHECKOUT / "docs" / "operations.md").read_text()
+    (line,) = re.findall(rf"^{program} .*", manual, re.MULTILINE)
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    if not (shutil.which("bash") and shutil.which(program, path=path)):
+        pytest.skip(f"bash or {program} is missing")
+    environment = os.environ | {"WARDROP_DATABASE_URL": url, "PATH": path}
+    subprocess.run(["bash", "-c", line], cwd=folder, env=environment, check=True)
+
+
+def test_a_backup_taken_during_a_solve_restores_every_result_and_starts_that_solve_again(cluster, tmp_path):
+    finished, (running, _) = solved(cluster.client, TWO_ROADS), cluster.submit("slow")
+    cluster.holder(running)
+    with empty_database("sqlite" if cluster.database.is_sqlite else "postgresql") as url:
+        if cluster.database.is_sqlite:
+            as_the_manual_says("python", url, folder := Path(cluster.database.engine.url.database).parent)
+            shutil.move(folder / "backup.db", url.removeprefix("sqlite:///"))
+        else:
+            as_the_manual_says("pg_dump", cluster.database.url, tmp_path)
+            as_the_manual_says("pg_restore", url, tmp_path)
+        with serve(url, worker_timeout_seconds=2) as restored:
+            for table in ("", "/links", "/od-pairs", "/paths", "/iterations"):
+                address = f"/v1/runs/{finished['id']}{table}"
+                assert restored.client.get(address).raise_for_status().json() == cluster.client.get(address).json()
+            again = ended(restored.client, running)
+            assert (again["status"], again["attempts"]) == ("converged", 2)
+
+
 def test_the_service_rides_out_a_crash_of_postgresql():
-    with OwnPostgres(free_port()) as postgres, cluster_on(postgres.url, workers=1) as cluster:
+    with (
+        own_postgres(free_port()) as postgres,
+        cluster_on(Config(database_url=postgres.url).database_url, 1) as cluster,
+    ):
         client = cluster.heal().client
         running, gate = cluster.submit("slow")
         cluster.holder(running)

@@ -14,6 +14,7 @@ import httpx
 import psutil
 import pytest
 from fastapi.testclient import TestClient
+from sqlalchemy import select
 
 from app.api.application import create_app
 from app.config import Config
@@ -23,8 +24,7 @@ from app.jobs.machine import slots
 from app.storage.changes import Watcher
 from app.storage.database import Database
 from app.storage.migrate import migrate
-from app.storage.runs import list_runs
-from app.storage.schema import new_id
+from app.storage.schema import new_id, runs
 from tests.support.postgres import postgres_database
 
 PROGRAM = (sys.executable, "-m", "app.cli")
@@ -67,8 +67,10 @@ def solver_thread(database):
     def work():
         while changed.wait() and not stopping.is_set():
             changed.clear()
-            for run in reversed(list_runs(database, status=["queued"]).items):
-                attempt(database, run.id, solver_id, slots(1, 1)[0], abort=lambda: None)
+            with database.reading() as connection:
+                queued = connection.scalars(select(runs.c.id).filter_by(status="queued").order_by("created_at")).all()
+            for run_id in queued:
+                attempt(database, run_id, solver_id, slots(1, 1)[0], abort=lambda: None)
 
     registry.register(database, solver_id, "test", os.getpid())
     watcher, thread = Watcher(database, changed.set), Thread(target=work, daemon=True)

@@ -9,7 +9,7 @@ from zipfile import ZipFile
 
 from networks.formats.files.kind import Kind, Part, Refusal, Request
 from networks.formats.files.sources import is_workbook
-from networks.formats.files.workbooks import Rows, check_unzipped, grids
+from networks.formats.files.workbooks import Rows, check_cells, check_unzipped, grids
 
 # A formula cell with no stored result. One whose result is empty text says so with t="str".
 _UNCOMPUTED = re.compile(
@@ -23,8 +23,10 @@ def read(request: Request) -> list[Part]:
 
     with ZipFile(BytesIO(request.content)) as archive:
         check_unzipped(archive)
-        for name in archive.namelist():
-            if name.startswith("xl/worksheets/") and (cell := _UNCOMPUTED.search(archive.read(name))):
+        values = 0
+        for sheet in (archive.read(name) for name in archive.namelist() if name.startswith("xl/worksheets/")):
+            check_cells(values := values + sheet.count(b"</c>"))  # at once: reading that many would take a minute
+            if cell := _UNCOMPUTED.search(sheet):
                 raise Refusal(
                     f"the formula in cell {cell[1].decode()} has no stored result; open the workbook and save it"
                 )
