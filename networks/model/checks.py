@@ -5,7 +5,6 @@ from dataclasses import replace
 from itertools import chain
 
 import numpy as np
-import pyproj
 from numpy.polynomial import Polynomial
 
 from networks import sizes
@@ -137,6 +136,8 @@ def falls_somewhere(coefficients: Floats) -> bool:
 def _unknown_crs(crs: str | None) -> Iterator[Fault]:
     if crs is None:
         return
+    import pyproj  # slow to load
+
     try:
         system = pyproj.CRS.from_user_input(crs)
     except pyproj.exceptions.CRSError:

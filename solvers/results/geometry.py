@@ -6,7 +6,6 @@ from functools import cache, lru_cache
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyproj
 
 from networks import Network
 from networks.arrays import Flags, Floats, Offsets
@@ -68,7 +67,7 @@ def _points(network: Network) -> tuple[Offsets, Floats]:
 def _degrees(start: Offsets, points: Floats, crs: str | None) -> Floats:
     """With no `crs`, coordinates count as degrees only by the importers' rule: a local grid would land near 0°, 0°."""
     if crs is not None:
-        return np.column_stack(_to_wgs84(crs).transform(*points.T))
+        return np.column_stack(_to_wgs84(crs)(*points.T))
     known = points[np.isfinite(points).all(axis=1)]
     if not (_on_earth(known).all() and look_like_degrees(known, points[start[1:] - 1] - points[start[:-1]])):
         raise NotExportable(
@@ -83,8 +82,10 @@ def _on_earth(degrees: Floats) -> Flags:
 
 
 @lru_cache(maxsize=32)
-def _to_wgs84(crs: str) -> pyproj.Transformer:
+def _to_wgs84(crs: str) -> Callable[[Floats, Floats], tuple[Floats, Floats]]:
+    import pyproj  # slow to load
+
     try:
-        return pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
+        return pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True).transform
     except pyproj.exceptions.ProjError:
         raise NotExportable(f"The coordinate system {crs!r} cannot be turned into longitude and latitude.") from None

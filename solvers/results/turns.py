@@ -18,6 +18,7 @@ from solvers.results.table import Table
 from solvers.results.trips import matching_paths
 
 Positions = Indices | Offsets
+_NO_TURN = -1
 
 
 @dataclass(frozen=True)
@@ -89,26 +90,35 @@ def turn_flows(result: Result, filters: Filters) -> TurnFlows:
 
 
 def _of_paths(network: Network, paths: Paths, entering: Flags | None) -> csr_array:
-    """[class × from link, to link], in vehicles."""
-    link_count, (path, from_link, to_link) = len(network.links), _turns_made(paths, entering)
-    row = (network.pairs.vehicle_class[paths.pair].astype(np.int64) * link_count)[path] + from_link
-    return csr_array((paths.flow[path], (row, to_link)), shape=(network.class_count * link_count, link_count))
+    """[class × from link, to link], in vehicles. `entering` [link] keeps only the turns from those links."""
+    keys, turn = _turns_made(network, paths, entering)
+    flow = np.bincount(turn, np.repeat(paths.flow, np.diff(paths.start)), len(keys))
+    link_count, made = len(network.links), keys != _NO_TURN
+    return csr_array(
+        (flow[made], np.divmod(keys[made], link_count)), shape=(network.class_count * link_count, link_count)
+    )
 
 
-def _turns_made(paths: Paths, entering: Flags | None) -> tuple[Indices, Indices, Indices]:
-    """The path and the two links of each turn that a path makes, or makes from one of these links [link]."""
-    lengths = np.diff(paths.start)
-    is_turn = np.ones(len(paths.links), bool) if entering is None else entering[paths.links]
-    is_turn[paths.start[1:][lengths > 0] - 1] = False  # a path's last link
-    path = np.repeat(np.arange(len(paths), dtype=np.int32), lengths)
-    return path[is_turn], paths.links[is_turn], paths.links[1:][is_turn[:-1]]
+def _turns_made(network: Network, paths: Paths, entering: Flags | None = None) -> tuple[Offsets, Indices]:
+    """Each different turn as one number, of its class and its two links, and [position in `paths.links`] -> turn."""
+    link_count, lengths = len(network.links), np.diff(paths.start)
+    keys = np.repeat(network.pairs.vehicle_class[paths.pair].astype(np.int64) * link_count, lengths)
+    keys += paths.links
+    keys *= link_count
+    keys[:-1] += paths.links[1:]
+    keys[paths.start[1:][lengths > 0] - 1] = _NO_TURN  # after a path's last link
+    if entering is not None:
+        keys[~entering[paths.links]] = _NO_TURN
+    encoded = pa.array(keys).dictionary_encode()  # hashing is several times as fast as sorting
+    return encoded.dictionary.to_numpy(), encoded.indices.to_numpy()
 
 
 def path_penalties(network: Network, paths: Paths) -> Floats:
     """[path]: the sum of its turn penalties."""
-    path, from_link, to_link = _turns_made(paths, None)
-    penalty = _penalties(network, network.pairs.vehicle_class[paths.pair][path], from_link, to_link)
-    return np.bincount(path, penalty, len(paths)).astype(float)
+    keys, turn = _turns_made(network, paths)
+    made, penalty, link_count = keys != _NO_TURN, np.zeros(len(keys)), len(network.links)
+    penalty[made] = _penalties(network, *np.unravel_index(keys[made], (network.class_count, link_count, link_count)))
+    return np.bincount(np.repeat(np.arange(len(paths)), np.diff(paths.start)), penalty[turn], len(paths)).astype(float)
 
 
 def _penalties(network: Network, vehicle: Positions, from_link: Positions, to_link: Positions) -> Floats:

@@ -205,7 +205,7 @@ def test_the_summary_gives_cap_prices_money_ranges_and_validation():
     cap = {"id": "river", "capacity": 40, "links": {"bridge": 2}}
     links = [link("bridge", "A", "B", [10, 1], count=25), link("ring", "A", "B", [20, 1], count=100)]
     write("capped.json", BRIDGE | {"links": links, "caps": [cap], "units": {"currency": "EUR"}})
-    flags = "--toll-weight", 4, "--toll-ranges", "--path-flows", "most-likely", "--tolerance", "1e-10"
+    flags = "--value-of-time", 15, "--toll-ranges", "--path-flows", "most-likely", "--tolerance", "1e-10"
     said = wardrop(
         "capped.json", *flags, "--out", "out", "--format", "xlsx", "--select-link", "bridge", "--select-link", "ring"
     )
@@ -276,6 +276,16 @@ def test_a_plain_solve_in_a_code_page_spells_out_other_letters_and_loads_no_slow
     assert (done.returncode, "Café \\u2192 \\u9053" in said) == (0, True)
     assert ["\\u6a4b", "20", "20"] in [line.split() for line in said.splitlines()]
     assert pd.read_csv("道/tolls.csv")["link_id"].tolist() == ["橋"]
-    slow = {"pandas", "networkx", "h5py", "openpyxl", "scipy.optimize", "sqlalchemy", "fastapi", "rich.console"}
+    slow = {
+        "pandas",
+        "networkx",
+        "h5py",
+        "openpyxl",
+        "pyproj",
+        "scipy.optimize",
+        "sqlalchemy",
+        "fastapi",
+        "rich.console",
+    }
     loaded = set(done.stderr.decode().split())
     assert ("numba" in loaded, loaded & slow) == (True, set())

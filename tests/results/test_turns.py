@@ -7,10 +7,11 @@ import networkx as nx
 import numpy as np
 from pytest import approx
 
-from networks import from_definition
-from solvers import solve
+from networks import from_definition, import_network
+from solvers import Settings, solve
 from solvers.results import result as result_module
 from solvers.results import table as table_module
+from tests.support.data import data_path
 from tests.support.definitions import link, pair
 from tests.support.service import solved
 from tests.support.tables import column, table
@@ -80,3 +81,15 @@ def test_skims_follow_the_legal_turns_and_count_their_penalties():
     expected = [[(a != b) * nx.dijkstra_path_length(graph, ("from", a), ("to", b)) for b in zones] for a in zones]
     for name in ("cost", "travel_cost"):
         np.testing.assert_allclose(matrices[name], expected)
+
+
+def test_the_turning_volumes_of_lima_add_up_to_its_link_flows():
+    network, _ = import_network([data_path("gmns", "spec_Lima"), data_path("real-models", "lima-movements")])
+    solution = solve(network, Settings(tolerance=1e-8))
+    assert (solution.status, len(network.turns) > 0) == ("converged", True)
+    turns, paths, links = (solution.table(name).to_pandas() for name in ("turns", "paths", "links"))
+    for end, side in ((0, "to_link"), (-1, "from_link")):
+        at_the_ends = paths["flow"].groupby(paths["links"].str[end]).sum()
+        total = turns.groupby(side)["flow"].sum().add(at_the_ends, fill_value=0)
+        assert total.reindex(links["link_id"], fill_value=0).tolist() == approx(links["flow"].tolist(), abs=1e-8)
+    assert np.isfinite(turns["penalty"]).all()

@@ -1,11 +1,15 @@
 """What the coordinates are, where no file says so, and the distances that follow from them."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
-import pyproj
 
 from networks.arrays import Floats, Indices
 from networks.formats.dialects.parts.nodes import NodeTable
 from networks.formats.log import ImportLog, quoted, refusal
+
+if TYPE_CHECKING:  # it is slow to load, and a local grid does without it
+    import pyproj
 
 WGS84 = "EPSG:4326"
 # A degree is about 100 km, and few of a network's links are that long.
@@ -44,6 +48,8 @@ def straight_metres(position: Floats, tail: Indices, head: Indices, crs: str | N
     if crs is None or (system := _system(crs)) is None or not system.axis_info:
         return np.full(len(tail), np.nan)
     if system.is_geographic:
+        import pyproj
+
         return np.asarray(pyproj.Geod(ellps="WGS84").inv(*position[tail].T, *position[head].T)[2], float)
     return np.asarray(np.hypot(*(position[head] - position[tail]).T) * system.axis_info[0].unit_conversion_factor)
 
@@ -62,7 +68,9 @@ def look_like_degrees(placed: Floats, steps: Floats) -> bool:
     return bool(far_from_origin and short_links and (placed * 2 % 1).any())
 
 
-def _system(code: str) -> pyproj.CRS | None:
+def _system(code: str) -> "pyproj.CRS | None":
+    import pyproj
+
     try:
         return pyproj.CRS.from_user_input(code)
     except (pyproj.exceptions.CRSError, ValueError):
