@@ -30,6 +30,12 @@ def test_the_readmes_curl_lines_post_poll_and_read_tolls(live):
     assert (float(tolled["flow"]), float(tolled["toll"])) == pytest.approx((40, 34.5 - 20), rel=1e-4)
 
 
+def test_the_readmes_python_prices_the_cordon():
+    names = {}
+    exec(*blocks("README.md", "python"), names)
+    assert names["caps"].loc[0, ["usage", "price_money"]].tolist() == pytest.approx([6000, 0.154], rel=5e-3)
+
+
 def test_the_python_example():
     names = {}
     exec(*blocks("docs/python.md", "python"), names)
