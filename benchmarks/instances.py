@@ -6,8 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from networks import Network, from_definition, import_network, to_definition
-from networks.arrays import Offsets
+from networks.arrays import Floats, Offsets
 from networks.model.demand import DemandCurves
+from networks.model.limits import Caps
+from networks.model.network import VehicleClass
 from solvers import Settings, solve
 
 # The generalised costs that go with the networks' published solutions.
@@ -17,6 +19,11 @@ WEIGHTS = {
     "Philadelphia": {"toll_weight": 0.055, "distance_weight": 0.0},
 }
 CAPACITATED = "Chicago-Sketch-capacitated"
+# A cordon holds this many nodes, and keeps out this share of the traffic that only passes through.
+NODES_INSIDE, KEPT_OUT = 60, 0.3
+# A cap on distance takes away this share of what lies between today's and the shortest routes'.
+DISTANCE_CUT = 0.3
+CLASSES, DISTANCE_WEIGHTS = 12, (0.02, 0.04, 0.08, 0.16)
 
 
 def limit_sets(data: Path) -> list[str]:
@@ -26,7 +33,8 @@ def limit_sets(data: Path) -> list[str]:
 
 def without_limits(data: Path, name: str) -> str:
     """The name of the network that a set of limits belongs to."""
-    return name.rpartition("-")[0] if name in limit_sets(data) else name
+    is_limited = name == CAPACITATED or any(data.glob(f"capacities*/{name}.csv"))
+    return name.rpartition("-")[0] if is_limited else name
 
 
 def load(data: Path, name: str) -> Network:
@@ -34,7 +42,7 @@ def load(data: Path, name: str) -> Network:
     if name == CAPACITATED:
         files = [data / "tntp" / name, *(data / "tntp" / base).glob("*_trips.tntp")]
         return import_network(files, {"capacity_factor": 1, "toll_weight": 0, "distance_weight": 0}).network
-    limits = [data / "capacities" / f"{name}.csv"] if name != base else []
+    limits = data.glob(f"capacities*/{name}.csv")
     return import_network([data / "tntp" / base, *limits], WEIGHTS.get(base, {})).network
 
 
@@ -65,3 +73,44 @@ def shuffled(network: Network, seed: int) -> tuple[Network, Offsets]:
             definition[name] = [rows[row] for row in rng.permutation(len(rows))]
     other = from_definition(definition)
     return other, np.array([other.links.index[own] for own in network.links.ids])
+
+
+def cordon(network: Network, flow: Floats) -> tuple[Offsets, float]:
+    """The links into the nodes around the zone where most trips end, and how much of their flow need not enter."""
+    links, pairs, position = network.links, network.pairs, network.nodes.position
+    centre = np.bincount(pairs.destination, pairs.demand.fixed_demand).argmax()
+    distance = np.linalg.norm(position - position[centre], axis=1)
+    inside = distance <= np.sort(distance)[NODES_INSIDE - 1]
+    gates = np.flatnonzero(~inside[links.tail] & inside[links.head])
+    entering = pairs.demand.fixed_demand[~inside[pairs.origin] & inside[pairs.destination]].sum()
+    return gates, float(flow[gates].sum() - entering)
+
+
+def with_cordon(network: Network, flow: Floats) -> Network:
+    """`flow` [link] is the equilibrium without it."""
+    gates, passing = cordon(network, flow)
+    return _with_cap(network, gates, np.ones(len(gates)), flow[gates].sum() - KEPT_OUT * passing)
+
+
+def with_distance_cap(network: Network, flow: Floats) -> Network:
+    length = network.links.length
+    shortest = solve(replace(network, distance_weight=1e6), Settings(tolerance=1e-4)).summary.total_distance
+    assert shortest is not None
+    today, links = float(flow @ length), np.flatnonzero(length > 0)
+    return _with_cap(network, links, length[links], today - DISTANCE_CUT * (today - shortest))
+
+
+def _with_cap(network: Network, links: Offsets, weights: Floats, capacity: float) -> Network:
+    return replace(network, caps=Caps.of(["cap"], [capacity], np.zeros_like(links), links, weights, len(network.links)))
+
+
+def with_many_classes(network: Network) -> Network:
+    """Each class has an equal share of every pair."""
+    weights = np.resize(DISTANCE_WEIGHTS, CLASSES).tolist()
+    pairs = network.pairs[np.tile(np.arange(len(network.pairs)), CLASSES)]
+    vehicle = np.repeat(np.arange(CLASSES, dtype=np.int32), len(network.pairs))
+    return replace(
+        network,
+        classes=tuple(VehicleClass(str(row), distance_weight=weight) for row, weight in enumerate(weights)),
+        pairs=replace(pairs, vehicle_class=vehicle, demand=DemandCurves.fixed(pairs.demand.fixed_demand / CLASSES)),
+    )

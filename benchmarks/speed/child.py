@@ -15,11 +15,13 @@ from solvers import Settings, solve
 from solvers.traffic import warm_up
 
 
-def run(solver: str, data: Path, name: str, repeats: int, **settings: Any) -> Answer:
+def run(solver: str, data: Path, name: str, repeats: int, checkout: Path | None = None, **settings: Any) -> Answer:
+    """With the code and the Python of `checkout`, if one is given."""
+    python = str(checkout.absolute() / ".venv" / "bin" / "python") if checkout else sys.executable
     with tempfile.TemporaryDirectory() as folder:
         result = Path(folder) / "answer.npz"
         arguments = [solver, str(data), name, str(repeats), json.dumps(settings), str(result)]
-        usage = measure([sys.executable, "-m", __name__, *arguments])
+        usage = measure([python, "-m", __name__, *arguments], checkout)
         with np.load(result) as saved:
             seconds, iterations = saved["seconds"].tolist(), int(saved["iterations"]) or None
             return Answer(seconds, usage.megabytes, saved["flow"], saved["toll"], iterations)

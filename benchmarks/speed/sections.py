@@ -1,68 +1,33 @@
 """The measurements. Each section yields the rows of one table."""
 
+import sys
+import tempfile
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
-from pathlib import Path
+from dataclasses import replace
 from statistics import median
 
 import numpy as np
 
-from benchmarks.instances import limit_sets, load, with_limits_from, without_limits
-from benchmarks.speed import child, tap_b
+from benchmarks.instances import WEIGHTS, limit_sets, load, with_limits_from, without_limits
+from benchmarks.speed import child
 from benchmarks.speed.answers import Answer, error_of
+from benchmarks.speed.bench import GAP, LARGE, Bench, Row, checked
+from benchmarks.speed.features import caps, classes, elastic
+from benchmarks.speed.process import measure
 from networks import InvalidNetwork, Network, apply_edits
-from networks.elastic import Elasticity, made_elastic
-from networks.model.demand import DemandCurves
-from networks.model.network import VehicleClass
-from solvers import Settings, Solution, WarmStart, solve
+from solvers import Settings, WarmStart, solve
 
-Row = dict[str, str]
-GAP = 1e-8
 FINEST_GAP = 1e-12
 FRANK_WOLFE_GAP = 1e-5
-# Networks with more links are left out of the sections that solve many variants, and solved at most three times.
-LARGE = 10_000
 RANDOM_SETS = 3
 CLOSURES = 9
-ELASTICITY = Elasticity(type="linear", elasticity=0.5)
 
 
-@dataclass
-class Bench:
-    data: Path
-    names: list[str]
-    repeats: int
-    tap_b: Path | None
-    peer_limit: float
-    _peer_answers: dict[str, Answer] = field(default_factory=dict)
-
-    def networks(self, large: bool | None = None) -> Iterator[tuple[str, Network]]:
-        for name in self.names:
-            network = load(self.data, name)
-            if large in (None, len(network.links) > LARGE):
-                yield name, network
-
-    def ours(self, name: str, network: Network, tolerance: float = GAP, threads: int = 1) -> Answer:
-        repeats = min(self.repeats, 3) if len(network.links) > LARGE else self.repeats
-        answer = child.run("wardrop", self.data, name, repeats, tolerance=tolerance, threads=threads)
-        _require(name, error_of(network, answer), tolerance)
-        return answer
-
-    def against_tap_b(self, name: str, ours: Answer) -> Row:
-        """Its flows have six decimals, so its checked error can be a little above the gap that it reached."""
-        if self.tap_b is None:
-            return {}
-        network = load(self.data, name)
-        if name not in self._peer_answers:
-            source = self.data / "tntp" / name
-            self._peer_answers[name] = tap_b.run(self.tap_b, source, network, GAP, self.peer_limit, self.repeats)
-        peer = self._peer_answers[name]
-        return _peer_columns("tap-b", network, ours, peer, stopped=peer.median > self.peer_limit)
-
-
-def _require(name: str, error: float, tolerance: float) -> None:
-    if not error <= tolerance:
-        raise SystemExit(f"{name}: the independent check finds an error of {error:.2e}, above {tolerance:g}")
+def _against_tap_b(bench: Bench, name: str, ours: Answer) -> Row:
+    if bench.tap_b is None:
+        return {}
+    peer = bench.peer(name)
+    return _peer_columns("tap-b", load(bench.data, name), ours, peer, stopped=peer.median > bench.peer_limit)
 
 
 def _own_columns(name: str, ours: Answer) -> Row:
@@ -73,21 +38,10 @@ def _peer_columns(label: str, network: Network, ours: Answer, peer: Answer, stop
     return {
         f"{label} s": f"{'>' * stopped}{peer.median:.3f}",
         f"{label} MB": f"{peer.megabytes:.0f}",
+        "MB ratio": f"{ours.megabytes / peer.megabytes:.1f}",
         f"{label} error": f"{error_of(network, peer):.0e}",
         "ratio": f"{'<' * stopped}{ours.median / peer.median:.3f}",
     }
-
-
-def _checked(name: str, network: Network, tolerance: float = GAP, warm_start: WarmStart | None = None) -> Solution:
-    solution = solve(network, Settings(tolerance=tolerance), warm_start=warm_start)
-    if solution.status != "converged" or solution.assignment is None:
-        raise SystemExit(f"{name}: {solution.message}")
-    answer = Answer([], 0, solution.assignment.link_flow, solution.assignment.toll)
-    if network.pairs.demand.elastic.any():  # the check takes the trips that were made as given
-        made = DemandCurves.fixed(solution.assignment.pair_demand)
-        network = replace(network, pairs=replace(network.pairs, demand=made))
-    _require(name, error_of(network, answer), tolerance)
-    return solution
 
 
 def free(bench: Bench) -> Iterator[Row]:
@@ -95,7 +49,7 @@ def free(bench: Bench) -> Iterator[Row]:
     for name, network in bench.networks():
         ours = bench.ours(name, network)
         finest = "" if len(network.links) > LARGE else f"{bench.ours(name, network, FINEST_GAP).median:.3f}"
-        yield _own_columns(name, ours) | bench.against_tap_b(name, ours) | {"s to 1e-12": finest}
+        yield _own_columns(name, ours) | _against_tap_b(bench, name, ours) | {"s to 1e-12": finest}
 
 
 def limits(bench: Bench) -> Iterator[Row]:
@@ -103,7 +57,7 @@ def limits(bench: Bench) -> Iterator[Row]:
     for name in limit_sets(bench.data):
         if (base := without_limits(bench.data, name)) in bench.names:
             ours = bench.ours(name, load(bench.data, name))
-            ratio = {"ratio": bench.against_tap_b(base, ours)["ratio"]} if bench.tap_b else {}
+            ratio = {"ratio": _against_tap_b(bench, base, ours)["ratio"]} if bench.tap_b else {}
             yield _own_columns(name, ours) | {"tolled links": str(np.count_nonzero(ours.toll))} | ratio
 
 
@@ -113,7 +67,7 @@ def random_limits(bench: Bench) -> Iterator[Row]:
         row = {"network": name}
         for label, every_link in (("busy links, s", False), ("every link, s", True)):
             sets = [with_limits_from(network, seed, every_link) for seed in range(RANDOM_SETS)]
-            row[label] = ", ".join(f"{_checked(name, one).summary.solve_seconds:.2f}" for one in sets)
+            row[label] = ", ".join(f"{checked(name, one).summary.solve_seconds:.2f}" for one in sets)
         yield row
 
 
@@ -139,7 +93,7 @@ def warm_start(bench: Bench) -> Iterator[Row]:
     """One link closed, for links spread evenly from the least used to the busiest: warm start against cold"""
     for name, network in bench.networks(large=False):
         for tolerance in (Settings().tolerance, GAP):
-            base = _checked(name, network, tolerance).assignment
+            base = checked(name, network, tolerance).assignment
             assert base is not None
             start, pairs = WarmStart(network, base.paths, base.toll), []
             for closed in _closures(network, base.link_flow):
@@ -147,7 +101,7 @@ def warm_start(bench: Bench) -> Iterator[Row]:
                 times = [
                     solve(closed, Settings(tolerance=tolerance), warm_start=s).summary.solve_seconds for s in starts
                 ]
-                _checked(name, closed, tolerance, start)
+                checked(name, closed, tolerance, start)
                 pairs.append((median(times[0::2]), median(times[1::2])))
             ratios = [warm / cold for cold, warm in pairs]
             cold, warm = np.median(pairs, axis=0)
@@ -168,34 +122,38 @@ def _closures(network: Network, flow: np.ndarray) -> Iterator[Network]:
                 continue
 
 
-def classes(bench: Bench) -> Iterator[Row]:
-    """The same network without classes, with one, and with its pairs dealt to two by origin"""
-    for name, network in bench.networks(large=False):
-        dealt = replace(network.pairs, vehicle_class=network.pairs.origin % 2)
-        one = replace(network, classes=(VehicleClass("a"),))
-        two = replace(network, classes=(VehicleClass("a"), VehicleClass("b")), pairs=dealt)
-        times = [
-            [_checked(name, own).summary.solve_seconds for own in (network, one, two)] for _ in range(bench.repeats)
-        ]
-        none, *others = np.median(times, axis=0)
-        yield {
-            "network": name,
-            "s": f"{none:.3f}",
-            "one class": f"{others[0] / none:.2f}",
-            "two": f"{others[1] / none:.2f}",
-        }
-
-
-def elastic(bench: Bench) -> Iterator[Row]:
-    """Every pair's demand made linear around the base equilibrium, without limits and with the busy ones, once each"""
-    for name, network in bench.networks(large=False):
-        base, row = _checked(name, network).assignment, {"network": name}
-        assert base is not None
-        for label, own in (("no limits, s", name), ("busy limits, s", f"{name}-busy")):
-            if own == name or own in limit_sets(bench.data):
-                solution = _checked(own, made_elastic(load(bench.data, own), base.pair_cost, ELASTICITY))
-                row[label] = f"{solution.summary.solve_seconds:.3f}"
+def command(bench: Bench) -> Iterator[Row]:
+    """`wardrop solve` as a whole process, from files to files, to 1e-8"""
+    for name, _ in bench.networks(large=False):
+        weights = [f"--{key.replace('_', '-')}={value}" for key, value in WEIGHTS.get(name, {}).items()]
+        words = [sys.executable, "-m", "app.cli", "solve", str(bench.data / "tntp" / name), *weights]
+        seconds = []
+        for _ in range(bench.repeats):
+            with tempfile.TemporaryDirectory() as folder:
+                seconds.append(measure([*words, f"--tolerance={GAP}", "--quiet", "--out", folder]).seconds)
+        row = {"network": name, "s": f"{median(seconds):.2f}"}
+        if bench.tap_b:
+            peer = bench.peer(name).median
+            row |= {"tap-b s": f"{peer:.2f}", "ratio": f"{median(seconds) / peer:.2f}"}
         yield row
+
+
+def release(bench: Bench) -> Iterator[Row]:
+    """Against the checkout given as --release, to 1e-8. Flows are compared where they are unique: on sloping links"""
+    busy = [own for own in limit_sets(bench.data) if own.removesuffix("-busy") in bench.names]
+    for name in bench.names + busy if bench.release else []:
+        network = load(bench.data, name)
+        old, new = bench.ours(name, network, checkout=bench.release), bench.ours(name, network)
+        sloping = network.cost_slopes(old.flow) > 0
+        flow = np.abs(new.flow - old.flow)[sloping].sum() / old.flow[sloping].sum()
+        cost = np.abs(network.travel_costs(new.flow) - network.travel_costs(old.flow)) @ old.flow
+        yield _own_columns(name, new) | {
+            "release s": f"{old.median:.3f}",
+            "release MB": f"{old.megabytes:.0f}",
+            "ratio": f"{new.median / old.median:.2f}",
+            "flows differ by": f"{flow:.0e}",
+            "costs by": f"{cost / (network.travel_costs(old.flow) @ old.flow):.0e}",
+        }
 
 
 def aequilibrae(bench: Bench) -> Iterator[Row]:
@@ -208,5 +166,18 @@ def aequilibrae(bench: Bench) -> Iterator[Row]:
 
 SECTIONS: dict[str, Callable[[Bench], Iterator[Row]]] = {
     section.__name__.replace("_", "-"): section
-    for section in (free, limits, random_limits, infeasible, threads, warm_start, classes, elastic, aequilibrae)
+    for section in (
+        free,
+        limits,
+        random_limits,
+        infeasible,
+        threads,
+        warm_start,
+        classes,
+        elastic,
+        caps,
+        command,
+        release,
+        aequilibrae,
+    )
 }
