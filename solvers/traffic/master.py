@@ -17,7 +17,7 @@ from solvers.traffic.sweeps.restricted import Goals, equilibrate
 # A round aims at these shares of the present errors, or of this one if that is less. More precision would be lost
 # on paths that are still to come.
 EXCESS_SHARE = 0.03
-RESIDUAL_SHARE = 0.05
+RESIDUAL_SHARE = 0.15
 LARGEST_ERROR = 0.1
 # The interior-point method gains digits so cheaply that it aims this much lower.
 INTERIOR_SHARE = 1e-4
@@ -32,15 +32,11 @@ MOST_SWEEPS = 1000
 LEAST_TRIP_SHARE = 0.1
 # Above this gap, new paths are worth more than further multiplier steps, and a round takes few of them.
 PATHS_KNOWN_GAP = 1e-4
-FEW_STEPS, MANY_STEPS = 15, 100
+FEW_STEPS, MANY_STEPS = 15, 60
 # The work of a round outside its kernels.
 ROUND_WORK = 2e6
 # A path without flow is dropped after one round. It may come and go for ever, so each setback adds a round, up to this.
 MOST_PATIENCE = 100
-# Interactions follow the flows by this share of their lag. It is halved after every so many setbacks, up to a point.
-RELAXATION = 0.5
-RELAXATION_SETBACKS = 10
-LEAST_RELAXATION = 0.01
 
 
 class Scale(NamedTuple):
@@ -58,7 +54,7 @@ class Master:
         self._tolerance, self._search_work = tolerance, search_work
         self._penalties = Penalties(state, gauge)
         self._least_trip_cost = LEAST_TRIP_SHARE * _typical_link_cost(state.problem)
-        self._is_second_order = False
+        self._interior_rounds = 0  # in a row, that succeeded
 
     @property
     def patience(self) -> int:
@@ -69,10 +65,11 @@ class Master:
         scale, work = self._scale(estimate), interior_point_work(self._state)
         excess = min(estimate.errors.gap, 1.0) * scale.total_cost + estimate.misplaced_demand * scale.trip_cost
         excess *= EXCESS_SHARE
-        self._is_second_order &= self._progress.rounds_since_best < INTERIOR_PATIENCE
-        if work < np.inf and (self._is_second_order or self._progress.work > work):
-            present_error = max(estimate.errors) * estimate.trimmed_cost
-            self._is_second_order = self._interior_point(scale, excess, present_error) <= excess
+        if min(self._interior_rounds, self._progress.rounds_since_best) >= INTERIOR_PATIENCE:
+            self._interior_rounds = 0
+        if work < np.inf and (self._interior_rounds or self._progress.work > work):
+            error = self._interior_point(scale, excess, max(estimate.errors) * estimate.trimmed_cost)
+            self._interior_rounds = self._interior_rounds + 1 if error <= excess else 0
         else:
             self._sweep(scale, excess, estimate, wanted)
 
@@ -85,17 +82,15 @@ class Master:
         errors = estimate.errors
         error = max(errors.violation, errors.complementarity, errors.gap, self._tolerance)
         work = self._search_work
-        relaxation = max(RELAXATION * 0.5 ** (self._progress.setbacks // RELAXATION_SETBACKS), LEAST_RELAXATION)
         least_work, most_work = LEAST_SEARCHES * work, MOST_SEARCHES * work
         steps = FEW_STEPS if errors.gap > PATHS_KNOWN_GAP else MANY_STEPS
         residual = RESIDUAL_SHARE * min(error, LARGEST_ERROR)
+        limits, may_adapt = self._penalties.begin_round(scale.trip_cost), self._penalties.may_adapt
         goals = Goals(
-            excess, residual, residual * scale.total_cost, least_work, most_work, MOST_SWEEPS, steps, relaxation
+            excess, residual, residual * scale.total_cost, least_work, most_work, MOST_SWEEPS, steps, may_adapt
         )
-        limits = self._penalties.begin_round(scale.trip_cost)
-        effort = equilibrate(self._state, wanted, limits, goals, self._monitor.threads)
-        self._penalties.end_round(limits, effort.multiplier_steps, goals.residual)
-        self._progress.work += effort.work + work + ROUND_WORK
+        sweep_work = equilibrate(self._state, wanted, limits, goals, self._monitor.threads)
+        self._progress.work += sweep_work + work + ROUND_WORK
 
     def _interior_point(self, scale: Scale, excess: float, present_error: float) -> float:
         self._progress.work = 0.0

@@ -1,48 +1,45 @@
-"""The ADM's other steps: the multipliers of the limits, and the interactions, which lag behind the sweeps."""
+"""The ADM's step on the multipliers of the limits, and how their penalties adapt to it."""
 
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from networks.arrays import Floats
 from solvers.compiled import Unsigned, kernel
 from solvers.traffic.prices import Prices
-from solvers.traffic.rows import Rows, by_rows, terms_of
+
+# The penalties adapt after every so many steps.
+WINDOW = 10
+# A limit's own factor on H changes by this much at a time, up to this size.
+BOOST = 3.0
+MOST_BOOST = 1e6
+# A multiplier drifts if its net change is above this share of the length of its steps, and its next step is still this
+# share of their mean. It oscillates if its net change is below this share.
+DRIFT_SHARE = 0.7
+DRIFT_PACE = 0.6
+OSCILLATION_SHARE = 0.2
 
 
 class Limits(NamedTuple):
-    """The links' own limits and the caps, during one round."""
+    """The links' own limits and the caps, during one round. Every array is [limit]."""
 
-    resource: Unsigned  # [limit]
-    size: Floats  # [limit]: the flow of which its error is a share
-    trip_price: Floats  # [limit]: the price that would double the cost of a trip
-    ceiling: Floats  # [limit]: the most that its multiplier may become
-    pending: Floats  # [limit]: its multiplier's next step
-    travelled: Floats  # [limit]: the length of its multiplier's steps so far
-
-
-class Coupling(NamedTuple):
-    """The interactions."""
-
-    links: Unsigned  # [row] -> the link whose price changes
-    causes: Rows  # the links whose flows change it
+    resource: Unsigned
+    size: Floats  # the flow of which its error is a share
+    trip_price: Floats  # the price that would double the cost of a trip
+    ceiling: Floats  # the most that its multiplier may become
+    boost: Floats  # its own factor on H, which outlasts the round
+    pending: Floats  # its multiplier's next step
+    drift: Floats  # the sum of its multiplier's steps in this window
+    travelled: Floats  # and their length
 
 
-def new_limits(resource: Unsigned, size: Floats, trip_price: Floats, ceiling: Floats) -> Limits:
-    return Limits(resource, size, trip_price, ceiling, np.zeros(len(resource)), np.zeros(len(resource)))
+def new_limits(resource: Unsigned, size: Floats, trip_price: Floats, ceiling: Floats, boost: Floats) -> Limits:
+    return Limits(resource, size, trip_price, ceiling, boost, *np.zeros((3, len(resource))))
 
 
 def no_limits() -> Limits:
     """For a round in which no multiplier moves."""
-    return new_limits(np.empty(0, np.uint32), *np.empty((3, 0)))
-
-
-def coupling_of(interactions: csr_array | None) -> Coupling:
-    if interactions is None:
-        return Coupling(np.empty(0, np.uint32), by_rows(None))
-    links = np.flatnonzero(np.diff(interactions.indptr))
-    return Coupling(links.astype(np.uint32), by_rows(interactions[links]))
+    return new_limits(np.empty(0, np.uint32), *np.empty((4, 0)))
 
 
 @kernel
@@ -52,9 +49,9 @@ def plan_multipliers(prices: Prices, limits: Limits) -> tuple[float, float, floa
     Returns `Σ |step|·e`, then the largest `e / size` and `Σ toll·e`, which stand for violation and complementarity.
     """
     size = residual = complementarity = 0.0
-    for row, link in enumerate(limits.resource):
-        old, penalty, capacity = prices.multiplier[link], prices.penalty[link], prices.capacity[link]
-        step = min(max(penalty * (prices.flow[link] - capacity), -old), limits.ceiling[row] - old)
+    for row, resource in enumerate(limits.resource):
+        old, penalty, capacity = prices.multiplier[resource], prices.penalty[resource], prices.capacity[resource]
+        step = min(max(penalty * (prices.flow[resource] - capacity), -old), limits.ceiling[row] - old)
         limits.pending[row], error = step, abs(step) / penalty
         size, complementarity = size + abs(step) * error, complementarity + (old + step) * error
         residual = max(residual, error / limits.size[row])
@@ -63,20 +60,25 @@ def plan_multipliers(prices: Prices, limits: Limits) -> tuple[float, float, floa
 
 @kernel
 def step_multipliers(prices: Prices, limits: Limits) -> None:
-    for row, link in enumerate(limits.resource):
-        prices.multiplier[link] += limits.pending[row]
+    for row, resource in enumerate(limits.resource):
+        prices.multiplier[resource] += limits.pending[row]
+        limits.drift[row] += limits.pending[row]
         limits.travelled[row] += abs(limits.pending[row])
 
 
 @kernel
-def step_coupling(prices: Prices, coupling: Coupling, relaxation: float) -> tuple[float, float]:
-    """Take back this share of each lag in the interactions. Returns `Σ lag² / slope` and `Σ |lag| · flow` before."""
-    size = excess = 0.0
-    for row, link in enumerate(coupling.links):
-        lag = -prices.coupled[link]
-        for term in range(*terms_of(coupling.causes, row)):
-            lag += coupling.causes.weight[term] * prices.flow[coupling.causes.column[term]]
-        prices.coupled[link] += relaxation * lag
-        size += lag * lag / prices.slope[link] if prices.slope[link] > 0 else 0.0
-        excess += abs(lag * prices.flow[link])
-    return size, excess
+def adapt_penalties(prices: Prices, limits: Limits, residual: float, complementarity: float) -> None:
+    """End a window. Raise H where a multiplier drifted one way, and lower it where one oscillated or has settled.
+
+    A limit has settled if its part in each of the two errors is at most the one given.
+    """
+    for row, resource in enumerate(limits.resource):
+        step, drift, boost = abs(limits.pending[row]), abs(limits.drift[row]), limits.boost[row]
+        error = step / prices.penalty[resource]
+        has_settled = error <= residual * limits.size[row] and error * prices.multiplier[resource] <= complementarity
+        if has_settled or drift < OSCILLATION_SHARE * limits.travelled[row]:
+            limits.boost[row] = max(boost / BOOST, 1.0)
+        elif drift > DRIFT_SHARE * limits.travelled[row] and step * WINDOW > DRIFT_PACE * drift:
+            limits.boost[row] = min(boost * BOOST, MOST_BOOST)
+        prices.penalty[resource] *= limits.boost[row] / boost
+        limits.drift[row] = limits.travelled[row] = 0.0

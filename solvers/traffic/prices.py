@@ -1,7 +1,7 @@
 """The price of each resource, a link or a cap, at its present flow, kept up to date as flow moves.
 
 The slack of a limit has a closed form, and with it put in, a resource's price is
-`curve(flow) + interactions + max(0, multiplier + penalty · (flow − capacity))`. A cap's flow is its usage.
+`curve(flow) + interactions + LQP term + max(0, multiplier + penalty · (flow − capacity))`. A cap's flow is its usage.
 """
 
 from typing import NamedTuple
@@ -20,6 +20,10 @@ NO_PENALTY = 1e-150
 ROUNDING = 4e-16
 # A move along tangents can overshoot on a steep curve. It is taken back in part, at most this often.
 CORRECTIONS = 40
+# μ, the weight of the LQP term's logarithmic part. That part is read at no less than this share of its centre, so that
+# an unwanted flow reaches exactly 0.
+MU = 0.01
+LAST_SHARE = 1e-3
 
 
 class Prices(NamedTuple):
@@ -31,6 +35,8 @@ class Prices(NamedTuple):
     low: Floats  # the least flow at which the tangent holds
     high: Floats  # the greatest
     coupled: Floats  # what other links' flows add to the price
+    proximal: Floats  # R, the weight of its LQP term
+    centre: Floats  # the flow at which that term is 0
     capacity: Floats  # infinite where there is no limit
     multiplier: Floats
     penalty: Floats  # H
@@ -55,7 +61,20 @@ def price_at(prices: Prices, curves: Curves, link: int, flow: float) -> tuple[fl
     toll = _signed_toll(prices, link, flow)
     if toll > 0:
         price, slope = price + toll, slope + prices.penalty[link]
-    return price + prices.coupled[link], slope
+    pull, stiffness = lqp_term(prices, link, flow)
+    return price + prices.coupled[link] + pull, slope + stiffness
+
+
+@inlined
+def lqp_term(prices: Prices, link: int, flow: float) -> tuple[float, float]:
+    """`R · (f − f⁰ + μ · (f⁰ − f⁰² / f))` about the centre `f⁰`, and its slope."""
+    weight = prices.proximal[link]
+    if not weight:
+        return 0.0, 0.0
+    centre = prices.centre[link]
+    if flow <= LAST_SHARE * centre or centre <= 0:
+        return weight * (flow - centre + MU * centre * (1 - 1 / LAST_SHARE)), weight
+    return weight * (flow - centre) * (1 + MU * centre / flow), weight * (1 + MU * (centre / flow) ** 2)
 
 
 @inlined
@@ -67,7 +86,8 @@ def _signed_toll(prices: Prices, link: int, flow: float) -> float:
 def _reprice_link(prices: Prices, curves: Curves, link: int) -> None:
     flow = prices.flow[link]
     prices.price[link], prices.slope[link] = price_at(prices, curves, link, flow)
-    radius = np.inf if curves.form[link] == AFFINE else TANGENT_RANGE * (flow + curves.preload[link])
+    is_straight = curves.form[link] == AFFINE and not prices.proximal[link]
+    radius = np.inf if is_straight else TANGENT_RANGE * (flow + curves.preload[link])
     toll = _signed_toll(prices, link, flow)
     kink = flow - toll / prices.penalty[link]
     if toll > 0:

@@ -4,7 +4,7 @@ import numpy as np
 
 from networks.arrays import Floats
 from solvers.traffic.curves import AFFINE
-from solvers.traffic.multipliers import coupling_of
+from solvers.traffic.interactions import coupling_of
 from solvers.traffic.paths.table import PathTable, class_flows, pair_flows
 from solvers.traffic.prices import new_prices, reprice
 from solvers.traffic.problem import Problem
@@ -26,7 +26,7 @@ class State:
         bends[self.coupling.links] = True
         self.bending = self._resources[bends]  # the resources whose tangent does not hold for good
         self.is_constant = ~bends & (problem.curves.parameters[:, 1] == 0)  # [resource]: its flow changes no price
-        self.is_constant[problem.caps.indices] = self.is_constant[self.coupling.causes.column] = False
+        self.is_constant[problem.caps.indices] = False
         self._first_demand = 0.0  # the mean of the elastic pairs
         self.reload()
 
@@ -74,6 +74,7 @@ class State:
     def reprice(self) -> None:
         if self.problem.coupling is not None:
             self.prices.coupled[: self.problem.link_count] = self.problem.coupling @ self.flow
+            self.prices.centre[:] = self.prices.flow
         reprice(self.prices, self.problem.curves, self._resources)
 
     def drop_vanishing_demand(self, wanted: Floats) -> None:

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.sparse import csc_array, vstack
 
-from networks.arrays import Offsets
-from solvers.compiled import NONE, Threads, Unsigned, kernel
+from networks.arrays import Indices, Offsets
+from solvers.compiled import NONE, Threads, Unsigned, allocating_kernel, kernel
 from solvers.records import Paths
 from solvers.traffic.paths.table import PathTable, arcs_of, largest_tree, parents_of
 from solvers.traffic.problem import Problem, Trips
@@ -12,34 +12,46 @@ from solvers.traffic.problem import Problem, Trips
 
 def exported(problem: Problem, table: PathTable, threads: Threads) -> Paths:
     """The paths that carry flow, in the network's own numbering and in vehicles."""
-    used = np.flatnonzero(table.flow > 0)
-    first = np.searchsorted(used, table.first)  # [pair + 1] into `used`
-    count = np.append(np.diff(first), 0)[problem.pair_of]  # [network's pair]
-    network_pair = np.repeat(np.arange(len(count), dtype=np.int32), count)
-    chosen = used[np.repeat(first[problem.pair_of] - (np.cumsum(count) - count), count) + np.arange(len(network_pair))]
+    pair, chosen = _used(table, problem.pair_of)
+    flow = table.flow[chosen]
+    flow *= problem.vehicles[pair]
     start, links = _listed(problem.trips, table, chosen, problem.graph.link, threads)
-    return Paths(network_pair, start, links.view(np.int32), table.flow[chosen] * problem.vehicles[network_pair])
+    return Paths(pair, start, links.view(np.int32), flow)
+
+
+@allocating_kernel
+def _used(table: PathTable, pair_of: Offsets) -> tuple[Indices, Unsigned]:
+    """For network's pair after network's pair, its row and each path with flow that serves it."""
+    pairs, count = len(table.first) - 1, 0
+    for pair in pair_of:
+        count += table.first[pair + 1] - table.first[pair] if pair < pairs else 0
+    rows, paths, count = np.empty(count, np.int32), np.empty(count, np.uint32), 0
+    for row, pair in enumerate(pair_of):
+        for path in range(table.first[pair], table.first[min(pair + 1, pairs)]):
+            rows[count], paths[count] = row, path
+            count += table.flow[path] > 0
+    return rows[:count], paths[:count]
 
 
 def incidence(problem: Problem, table: PathTable, chosen: Offsets) -> csc_array:
     """[resource, chosen path]: how much of it a unit of the path's flow uses."""
     on_links = csc_array((problem.link_count, len(chosen)))
     for name in (problem.graph.link, problem.graph.turn):
-        start, links = _listed(problem.trips, table, chosen, name, Threads())
+        start, links = _listed(problem.trips, table, chosen.astype(np.uint32), name, Threads())
         on_links += csc_array((np.ones(len(links)), links, start), shape=on_links.shape)
     return csc_array(vstack([on_links, problem.caps @ on_links]))
 
 
 def _listed(
-    trips: Trips, table: PathTable, chosen: Offsets, name: Unsigned, threads: Threads
+    trips: Trips, table: PathTable, chosen: Unsigned, name: Unsigned, threads: Threads
 ) -> tuple[Offsets, Unsigned]:
     """Where each chosen path starts, and then the `name` [arc] of each of its arcs that has one."""
     length, source = np.empty(len(table.flow), np.uint32), np.empty(len(table.flow), np.uint32)
     _measure(trips, table, name, np.empty(largest_tree(table), np.uint32), length, source)
     start = np.zeros(len(chosen) + 1, np.int64)
     np.cumsum(length[chosen], out=start[1:])
-    links = np.empty(start[-1], np.uint32)
-    threads.over(len(chosen), len(links), lambda a, b: _list(table, chosen[a:b], source, name, start[a:], links))
+    links, most = np.empty(start[-1], np.uint32), largest_tree(table)
+    threads.over(len(chosen), len(links), lambda a, b: _list(table, chosen[a:b], source, name, start[a:], most, links))
     return start, links
 
 
@@ -57,13 +69,22 @@ def _measure(
             length[path], source_of[path] = depth[table.end[path]], source
 
 
-@kernel
-def _list(table: PathTable, chosen: Offsets, source: Unsigned, name: Unsigned, start: Offsets, links: Unsigned) -> None:
+@allocating_kernel
+def _list(
+    table: PathTable, chosen: Unsigned, source: Unsigned, name: Unsigned, start: Offsets, most: int, links: Unsigned
+) -> None:
+    """Each path is traced back only until it meets an earlier one, whose beginning is then copied."""
+    listed_at, listed_for = np.empty(most, np.int64), np.full(most, NONE)  # [node]: where its path starts; its source
     for row, path in enumerate(chosen):
         parent, arc = parents_of(table.trees, source[path]), arcs_of(table.trees, source[path])
         node, position = table.end[path], np.uint64(start[row + 1])
-        while node:
+        while node and listed_for[node] != source[path]:
+            listed_at[node], listed_for[node] = start[row], source[path]
             if name[arc[node]] != NONE:
                 position -= np.uint64(1)
                 links[position] = name[arc[node]]
             node = parent[node]
+        if node:
+            beginning, known = links[start[row] : np.int64(position)], links[listed_at[node] :]
+            for step in range(len(beginning)):
+                beginning[step] = known[step]

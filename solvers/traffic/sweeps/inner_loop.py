@@ -6,7 +6,8 @@ import numpy as np
 
 from solvers.compiled import Unsigned, kernel
 from solvers.traffic.curves import Curves
-from solvers.traffic.multipliers import Coupling, Limits, plan_multipliers, step_coupling, step_multipliers
+from solvers.traffic.interactions import Coupling, measure_lag, step_coupling
+from solvers.traffic.multipliers import WINDOW, Limits, adapt_penalties, plan_multipliers, step_multipliers
 from solvers.traffic.prices import Prices, reprice
 from solvers.traffic.sweeps.demand import Scratch, sweep_demand
 from solvers.traffic.sweeps.demand_trees import DemandTrees
@@ -17,14 +18,19 @@ from solvers.traffic.sweeps.segments import Segments
 # Each full sweep is followed by this many short ones, over the PAS with at least this share of the mean excess cost.
 SHORT_SWEEPS = 4
 ACTIVE_SHARE = 0.5
-# A multiplier step after too inexact a solve oscillates. It waits until a sweep gains less than this share of the
-# step's own size, but for this many full sweeps at most.
-INEXACTNESS = 0.2
+# A step after too inexact a solve oscillates. It waits until a sweep gains less than this share of the size of the
+# multipliers' step and that of the interactions', but for this many full sweeps at most.
+TOLL_INEXACTNESS, LAG_INEXACTNESS = 1.0, 0.2
 LONGEST_WAIT = 30
 # The loop ends before its least number of visits once the excess cost is down to this share of its goal.
 WELL_MET = 1e-3
 # Once so many full sweeps have passed since the start or a multiplier step, each ends with an extrapolation.
 EXTRAPOLATE_AFTER = 2
+# While the demand gains below this share of the steps' sizes, it sits out up to this many cheaper sweeps.
+LITTLE_PART = 0.2
+LONGEST_REST = 8
+# A limit has settled when its errors are below the goals, or below this share of those of all limits.
+MINOR_SHARE = 0.03
 
 
 class Worklists(NamedTuple):
@@ -43,7 +49,7 @@ class Plan(NamedTuple):
     most_visits: int
     demand_visits: int  # what a sweep over the demand counts as
     steps: int  # of the multipliers, at most
-    relaxation: float  # of the interactions' steps
+    may_adapt: bool  # the penalties
 
 
 @kernel
@@ -56,9 +62,10 @@ def inner_loop(
     coupling: Coupling,
     lists: Worklists,
     plan: Plan,
-) -> tuple[int, int]:
-    """Alternate until the plan's goals are met or its effort is spent. Returns the visits and the steps made."""
+) -> int:
+    """Alternate until the plan's goals are met or its effort is spent. Returns the visits made."""
     visits, steps, waited, excess, step = 0, 0, 0, plan.excess, LEAST_STEP
+    rest, due, due_visits, stepped, demand_excess = 0, 0, 0, 0.0, 0.0  # of the demand, and since its last sweep
     while True:
         threshold = ACTIVE_SHARE * excess / len(lists.every_pas)
         excess, gain, count = sweep(segments, prices, curves, lists.every_pas, threshold, lists.active)
@@ -66,23 +73,29 @@ def inner_loop(
         for _ in range(SHORT_SWEEPS if excess > plan.excess or visits < plan.least_visits else 0):
             visits += count
             count = sweep(segments, prices, curves, lists.active[:count], 0.0, lists.active)[2]
-        demand_excess, demand_gain = sweep_demand(trees, prices, curves, lists.scratch)
-        visits, gain = visits + plan.demand_visits, gain + demand_gain
+
+        due -= 1
+        if due < 0 or visits >= due_visits:
+            demand_excess, demand_gain = sweep_demand(trees, prices, curves, lists.scratch)
+            rest = min(rest + 1, LONGEST_REST) if demand_gain < LITTLE_PART * stepped else rest // 2
+            visits, gain, stepped = visits + plan.demand_visits, gain + demand_gain, 0.0
+            due, due_visits = rest, visits + plan.demand_visits
 
         toll_size, residual, complementarity = plan_multipliers(prices, limits)
-        lag_size, lag_excess = step_coupling(prices, coupling, 0.0)
-        is_met = (
-            excess + demand_excess + lag_excess <= plan.excess
-            and residual <= plan.residual
-            and complementarity <= plan.complementarity
-        )
+        lag_size, lag_excess = measure_lag(prices, coupling)
+        is_met = excess + demand_excess + lag_excess <= plan.excess
+        is_met &= residual <= plan.residual and complementarity <= plan.complementarity
         is_done = is_met and (visits >= plan.least_visits or excess <= WELL_MET * plan.excess)
         if is_done or visits >= plan.most_visits or steps >= plan.steps or not excess < np.inf:
-            return visits, steps
-        if toll_size + lag_excess > 0 and (gain <= INEXACTNESS * (toll_size + lag_size) or waited >= LONGEST_WAIT):
+            return visits
+        is_accurate = gain <= TOLL_INEXACTNESS * toll_size + LAG_INEXACTNESS * lag_size
+        if toll_size + lag_excess > 0 and (is_accurate or waited >= LONGEST_WAIT):
             step_multipliers(prices, limits)
-            step_coupling(prices, coupling, plan.relaxation)
-            steps, waited = steps + 1, 0
+            step_coupling(prices, curves, coupling)
+            steps, waited, stepped = steps + 1, 0, stepped + toll_size + lag_size
+            if plan.may_adapt and steps % WINDOW == 0:
+                minor = max(plan.complementarity, MINOR_SHARE * complementarity)
+                adapt_penalties(prices, limits, max(plan.residual, MINOR_SHARE * residual), minor)
         elif waited >= EXTRAPOLATE_AFTER:
             step = extrapolate(segments, prices, curves, lists.direction, step)
             visits += len(lists.every_pas) // 2  # it costs about half a sweep

@@ -1,18 +1,10 @@
-"""The LQP step on flows, solved inexactly by Gauss–Seidel sweeps over the PAS."""
-
-from math import sqrt
+"""The ADM's step on flows, solved inexactly by Gauss–Seidel sweeps: a Newton shift on PAS after PAS."""
 
 from solvers.compiled import Unsigned, inlined, kernel
 from solvers.traffic.curves import Curves
 from solvers.traffic.prices import CORRECTIONS, ROUNDING, Prices, add_flow, follow_tangent, leave_tangents
 from solvers.traffic.rows import terms_of
 from solvers.traffic.sweeps.segments import Segments, segment_links
-
-MU = 0.01
-# R is this share of the segments' cost for each unit of the PAS's flow: it only matters where costs are flat.
-PROXIMAL_SHARE = 1e-10
-# The LQP term shrinks an unwanted flow quadratically but never to 0. A remainder below this share moves too.
-LAST_SHARE = 1e-6
 
 
 @kernel
@@ -30,8 +22,7 @@ def sweep(
         dear, saving = 2 * pas + (saving < 0), abs(saving)
         flow = segments.flow[dear]
         if flow > 0 and saving > ROUNDING * size:
-            proximal = PROXIMAL_SHARE * size / (flow + segments.flow[dear ^ 1])
-            step = lqp_step(saving, curvature, flow, proximal)
+            step = min(saving / curvature, flow)
             if _move(segments, prices, curves, dear, step):
                 _correct_overshoot(segments, prices, curves, dear, step, saving)
             excess = saving * flow
@@ -39,17 +30,6 @@ def sweep(
             active[count] = pas
             count += excess > threshold
     return total, gain, count
-
-
-@inlined
-def lqp_step(saving: float, curvature: float, flow: float, proximal: float) -> float:
-    """How much of `flow` to move: the root in (0, flow) of the LQP equation with linearised costs,
-
-    `saving − (curvature + 2R)·s + μR·(flow − flow² / (flow − s)) = 0`, in its cancellation-free form.
-    """
-    whole, barrier = (curvature + 2 * proximal) * flow / saving, MU * proximal * flow / saving
-    share = 2 / (1 + whole + barrier + sqrt((1 - whole) ** 2 + barrier * (2 + 2 * whole + barrier)))
-    return flow if share > 1 - LAST_SHARE else flow * share
 
 
 @inlined

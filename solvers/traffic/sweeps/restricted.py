@@ -7,6 +7,7 @@ import numpy as np
 from networks.arrays import Floats
 from solvers.compiled import Threads
 from solvers.traffic.curves import AFFINE, DEMAND_FACTOR
+from solvers.traffic.interactions import begin_round
 from solvers.traffic.multipliers import Limits
 from solvers.traffic.state import State
 from solvers.traffic.sweeps.allocation import NO_CHOICE, add_to_paths, allocate, update_class_flows, update_path_flows
@@ -35,18 +36,14 @@ class Goals(NamedTuple):
     least_work: float
     most_work: float
     more_sweeps: int  # that are allowed on top of `most_work`
-    multiplier_steps: int = 1  # at most
-    relaxation: float = 1.0  # the share of their lag by which the interactions follow the flows
+    multiplier_steps: int  # at most
+    may_adapt: bool  # the penalties
 
 
-class Effort(NamedTuple):
-    work: float
-    multiplier_steps: int
-
-
-def equilibrate(state: State, wanted: Floats, limits: Limits, goals: Goals, threads: Threads) -> Effort:
-    """`wanted` [pair] is the demand at the costs of the last search."""
+def equilibrate(state: State, wanted: Floats, limits: Limits, goals: Goals, threads: Threads) -> float:
+    """`wanted` [pair] is the demand at the costs of the last search. Returns the work done."""
     problem, table, prices, elastic = state.problem, state.table, state.prices, state.problem.trips.elastic
+    begin_round(prices, state.coupling)
     segments, members = find_segments(problem, table, threads)
     trees = demand_trees(state, np.abs(wanted[elastic] - state.made) > FAR_SHARE * table.flow[table.first[elastic]])
     moves, scratch, staying = trees.moves, new_scratch(trees), np.full(len(table.flow), NO_CHOICE)
@@ -70,9 +67,9 @@ def equilibrate(state: State, wanted: Floats, limits: Limits, goals: Goals, thre
         most_visits,
         demand_visits,
         goals.multiplier_steps,
-        goals.relaxation,
+        goals.may_adapt,
     )
-    visits, steps = inner_loop(segments, trees, prices, problem.curves, limits, state.coupling, lists, plan)
+    visits = inner_loop(segments, trees, prices, problem.curves, limits, state.coupling, lists, plan)
 
     update_path_flows(segments, members, allocation, table)
     if elastic.size:
@@ -81,4 +78,4 @@ def equilibrate(state: State, wanted: Floats, limits: Limits, goals: Goals, thre
     else:
         update_class_flows(segments, members, allocation, state.class_flow)
         state.refresh()
-    return Effort(visits * per_visit, steps)
+    return visits * per_visit

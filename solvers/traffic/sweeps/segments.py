@@ -39,7 +39,8 @@ class Members(NamedTuple):
 
 def find_segments(problem: Problem, table: PathTable, threads: Threads) -> tuple[Segments, Members]:
     """The segments, still without flow."""
-    choosing, segment, end, pair = _group(table, problem.trips.vehicle)
+    slot_count = 2 << (len(table.flow) - problem.pair_count).bit_length()  # so that at most half are taken
+    choosing, segment, end, pair = _group(table, problem.trips.vehicle, slot_count)
     source, vehicle = np.searchsorted(problem.trips.first_pair, pair, "right") - 1, problem.trips.vehicle[pair]
 
     def compare(first: int, stop: int) -> tuple[Unsigned, Offsets, Floats]:
@@ -57,12 +58,12 @@ def find_segments(problem: Problem, table: PathTable, threads: Threads) -> tuple
 
 
 @allocating_kernel
-def _group(table: PathTable, vehicle: Unsigned) -> tuple[Unsigned, Unsigned, Unsigned, Unsigned]:
+def _group(table: PathTable, vehicle: Unsigned, slot_count: int) -> tuple[Unsigned, Unsigned, Unsigned, Unsigned]:
     """The members' pairs and segments, the end node [segment] of a path that lies on it, and its pair [PAS]."""
-    choices = len(table.flow)
+    choices = len(table.flow) - len(vehicle)
     choosing, segment = np.empty(len(vehicle), np.uint32), np.empty(len(table.flow), np.uint32)
     end, pair_of, keys = np.empty(2 * choices, np.uint32), np.empty(choices, np.uint32), np.empty(choices, np.uint64)
-    slots = np.full(1 << int(np.log2(choices - len(vehicle) + 1) + 2), NONE)
+    slots = np.full(slot_count, NONE)
     pairs = count = 0
     for pair in range(len(vehicle)):
         base, stop = table.first[pair], table.first[pair + 1]
