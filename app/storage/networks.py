@@ -40,8 +40,8 @@ class Outline(BaseModel):
     units: Units
     classes: list[ClassDefinition]
     warnings: list[str]
-    # Networks stored by the first release had none of these, and did not note their `toll_weight` here.
-    toll_weight: float | None = None
+    # Networks stored by the first release had none of these.
+    toll_weight: float | None = Field(None, description="Null for an older network: its definition has it.")
     value_of_time: float | None = Field(None, description="Money for an hour, as `toll_weight` implies it.")
     turn_count: int = Field(0, description="The listed turns.")
     cap_count: int = 0

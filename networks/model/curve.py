@@ -61,5 +61,5 @@ def groups(
 ) -> Iterator[tuple[type[Record], Flags, Floats]]:
     """For each kind that occurs: its record, its rows, and their parameters as [column, chosen row]."""
     for own_kind, record in records.items():
-        if (chosen := kind == own_kind).any():
-            yield record, chosen, parameters[chosen].T
+        if (chosen := kind == own_kind.value).any():  # for the member itself, NumPy would widen the whole column
+            yield record, chosen, parameters.compress(chosen, axis=0).T

@@ -168,7 +168,7 @@ class DemandCurves:
 
     @property
     def elastic(self) -> Flags:
-        return np.asarray(self.kind != DemandKind.FIXED)
+        return np.asarray(self.kind != DemandKind.FIXED.value)
 
     @property
     def fixed_demand(self) -> Floats:

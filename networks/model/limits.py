@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse import csr_array, vstack
+from scipy.sparse import csr_array
 
 from networks.arrays import Floats, Offsets
 
@@ -48,8 +48,10 @@ class Limits:
     @classmethod
     def of(cls, link_ids: list[str], capacity: Floats, preload: Floats, caps: Caps) -> Self:
         link = np.flatnonzero(np.isfinite(capacity))
-        own = csr_array((np.ones(len(link)), link, np.arange(len(link) + 1)), shape=(len(link), len(capacity)))
-        weights = csr_array(vstack([own, caps.weights], format="csr"))
+        own, shared = len(link), caps.weights
+        entries = np.append(np.ones(own), shared.data), np.append(link, shared.indices)
+        start = np.append(np.arange(own), own + shared.indptr.astype(np.int64))
+        weights = csr_array((*entries, start), shape=(own + len(caps), len(capacity)))
         ids = [link_ids[row] for row in link.tolist()] + caps.ids
         return cls(weights, np.append(capacity[link], caps.capacity), weights @ preload, link, ids)
 

@@ -111,7 +111,7 @@ class Network:
     caps: Caps = field(default_factory=lambda: Caps.of([], [], [], [], [], 0))
 
     def __post_init__(self) -> None:
-        if not self.caps:
+        if not self.caps and self.caps.weights.shape[1] != len(self.links):
             object.__setattr__(self, "caps", Caps.of([], [], [], [], [], len(self.links)))
 
     @cached_property
