@@ -139,3 +139,26 @@ def omx(matrices, lookups=None):
         for group, members in (("data", matrices), ("lookup", lookups or {})):
             file.create_group(group).update(members)
     return content.getvalue()
+
+
+def remedies(files, **options):
+    """Those of a refusal, or else of the warnings, by their labels."""
+    try:
+        offered = imported(files, **options).report.remedies
+    except InvalidNetwork as error:
+        offered = [remedy for fault in error.faults for remedy in fault.remedies or ()]
+    return {remedy.label: remedy for remedy in offered}
+
+
+def following(files, words, answer=None, **options):
+    """The options after the first remedy whose label has these words."""
+    offered = remedies(files, **options)
+    chosen = [remedy for label, remedy in offered.items() if words in label]
+    assert chosen, list(offered)
+    return chosen[0].applied_to(options, answer)
+
+
+def of_links(files, field, **options):
+    """`{"1>2": value}`, for a field of the links or of their curves."""
+    found = links(files, **options).values()
+    return {f"{each['from_node']}>{each['to_node']}": (each | each["cost"]).get(field) for each in found}

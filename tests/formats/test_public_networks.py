@@ -1,5 +1,6 @@
 """The public data sets, against the figures that their own files and publishers state."""
 
+import csv
 import re
 from io import BytesIO
 
@@ -107,6 +108,42 @@ def test_sioux_falls_gives_its_published_flows_from_every_format(tmp_path):
         data_path("gmns/plus_14_Sioux_Falls"),
     ):
         assert flows(sources) == pytest.approx(published, rel=1e-6)
+
+
+def test_a_working_folder_of_dtalite_gives_sioux_falls_published_objective():
+    network, report = import_network(data_path("real-models/dtalite-folder"))
+    assert solve(network, Settings(tolerance=1e-10)).summary.objective == pytest.approx(4231335.287107, rel=1e-9)
+    used = {table.name.rpartition("/")[2] for table in report.tables if table.used}
+    assert (used, network.value_of_time) == ({"link.csv", "node.csv", "demand.csv", "mode_type.csv"}, 10)
+
+
+@pytest.mark.parametrize(
+    ("folder", "options", "links", "with_way_back", "street"),
+    [("osm2gmns", {}, 440, 382, "Siltakatu"), ("roanoke", {"default_speed": 25}, 8863, 6906, "COVE RD NW")],
+)
+def test_a_model_with_no_trips_passes_a_dry_run_with_its_directions_and_names(
+    folder, options, links, with_way_back, street
+):
+    network, report = import_network(data_path("real-models", folder), options, dry_run=True)
+    ends = list(zip(network.links.tail.tolist(), network.links.head.tolist(), strict=True))
+    assert (len(ends), len({pair[::-1] for pair in ends} & set(ends))) == (links, with_way_back)
+    assert street in network.links.names
+    assert not any(figure.warning for figure in report.sanity)
+
+
+def test_limas_trips_keep_to_its_movements():
+    network = import_network([data_path("gmns/spec_Lima"), data_path("real-models/lima-movements")]).network
+    solution = solve(network, Settings(tolerance=1e-8))
+    with (data_path("real-models/lima-movements") / "movement.csv").open(encoding="utf-8") as file:
+        movements = list(csv.DictReader(file))
+    listed, ruled = {(row["ib_link_id"], row["ob_link_id"]) for row in movements}, {row["node_id"] for row in movements}
+    turns, arriving = solution.table("turns").to_pylist(), np.zeros(len(network.links))
+    for turn in turns:
+        assert (turn["from_link"], turn["to_link"]) in listed or turn["node"] not in ruled
+        arriving[network.links.index[turn["from_link"]]] += turn["flow"]
+    passed = ~np.isin(network.links.head, network.pairs.destination)
+    assert (solution.status, len(turns) > 1000) == ("converged", True)
+    assert arriving[passed] == pytest.approx(solution.assignment.link_flow[passed], abs=1e-6)
 
 
 def test_a_matrix_without_a_lookup_is_placed_by_position_with_a_warning():

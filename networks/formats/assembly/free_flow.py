@@ -73,7 +73,7 @@ def _subtree_sums(parent: Indices, ends: Offsets, trips: Floats) -> Floats:
     size = parent.size
     offset = np.arange(len(parent))[:, None] * parent.shape[1]
     ancestor = np.append(np.where(parent < 0, size, parent + offset), size)  # `size` stands above every root
-    sums = np.bincount(ends, trips, size + 1)
+    sums = np.bincount(ends, trips, size + 1).astype(float)
     while (ancestor < size).any():
         sums += np.bincount(ancestor, sums, size + 1)
         sums[size], ancestor = 0.0, ancestor[ancestor]

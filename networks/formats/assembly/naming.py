@@ -9,12 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from networks.arrays import Flags, Offsets
-from networks.formats.dialects.parts.directions import REVERSE_SUFFIX
 from networks.formats.dialects.parts.link_rows import opposite_links
 from networks.formats.dialects.parts.roads import LeftOut
 from networks.formats.log import counted, refusal, some
 from networks.formats.roles.table import Table
-from networks.formats.roles.vocabulary import Role
+from networks.formats.roles.vocabulary import REVERSE_SUFFIX, Role
 from networks.model.network import Links, Nodes
 
 _LEFT_OUT: list[int] = []  # for a row that names a link which these vehicles may not use

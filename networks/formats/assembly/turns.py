@@ -149,7 +149,7 @@ def _listed(table: Table, turns: list[list[Turn]], penalty: Floats, context: Con
     source: dict[tuple[Turn, int], int] = {}
     clashes: dict[int, int] = {}
     for row, (own, value, for_all) in enumerate(
-        zip(turns, penalty.tolist(), applies.all(axis=1).tolist(), strict=True)
+        zip(turns, penalty.tolist(), np.asarray(applies.all(axis=1)).tolist(), strict=True)
     ):
         for turn, vehicle in product(own, [ALL_CLASSES] if for_all else np.flatnonzero(applies[row]).tolist()):
             first = source.setdefault((turn, vehicle), row)
@@ -174,7 +174,7 @@ def _movements(
     links, admitted = network.links, allowed_uses(table, "allowed_uses", context)
     least: dict[Turn, Floats] = {}  # [class]
     for own, values, is_open in zip(
-        turns, np.where(admitted, penalty[:, None], np.inf), admitted.any(axis=1), strict=True
+        turns, np.where(admitted, penalty[:, None], np.inf), np.asarray(admitted.any(axis=1)), strict=True
     ):
         for turn in own if is_open else ():
             least[turn] = np.minimum(least.get(turn, values), values)

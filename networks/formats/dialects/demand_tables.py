@@ -15,16 +15,18 @@ from networks.formats.files.numbers import is_blank, matches
 from networks.formats.files.sources import names_file
 from networks.formats.log import counted, quoted, some
 from networks.formats.options import ImportedClass
-from networks.formats.roles.bearing import Topic, account_for_columns, distinct_values
+from networks.formats.roles.bearing import account_for_columns, distinct_values
 from networks.formats.roles.headings import heading
 from networks.formats.roles.signatures import PERIOD, vehicle_in
 from networks.formats.roles.table import DECIMAL_MARKS, Table, clean_id, labels_of
 from networks.formats.roles.tidying import is_total
+from networks.formats.roles.topics import NUMBER, OF_A_SKIM, Topic, any_of
 from networks.formats.roles.vocabulary import VEHICLES, Role
 from networks.model.demand import DEMAND_COLUMNS, DEMAND_CURVES, DEMAND_FIELDS, DemandCurves, DemandKind
 
 _MODE_KEYS = re.compile(r"(mode|vehicle|veh|agent)(type)?")
-_PERIODS_IN_A_TOTAL = Topic("periods that the total adds up", PERIOD, r"[\d.,]+", field="demand")
+_OTHER_CLASSES = Topic("trips that no class has", any_of(VEHICLES), NUMBER, unless=OF_A_SKIM)
+_PERIODS_IN_A_TOTAL = Topic("periods that the total adds up", PERIOD, NUMBER, field="demand")
 
 
 def read_long_table(table: Table, classes: Sequence[ImportedClass]) -> list[Trips]:
@@ -50,11 +52,12 @@ def read_long_table(table: Table, classes: Sequence[ImportedClass]) -> list[Trip
         own = replace(table, chosen=table.chosen | {"demand": column})
         each = replace(trips(DemandCurves.fixed(own.numbers("demand", 0.0)), own), matrix=table.names[column])
         found.append(each if classes else each.of_class(name))
+    more = [_OTHER_CLASSES] if found else [_PERIODS_IN_A_TOTAL] * is_total(table.title("demand"))
     if not found:
         demand = _curves(table) if table.role == Role.DISUTILITIES else DemandCurves.fixed(_fixed_trips(table))
         _take_modes_for_classes(table)
         found = [replace(trips(demand), classes=table.labels("class") if table.filled("class").any() else None)]
-    account_for_columns(table, ["class"], [_PERIODS_IN_A_TOTAL] * is_total(table.title("demand")))
+    account_for_columns(table, ["class"], more)
     return found
 
 
@@ -62,7 +65,11 @@ def _columns_of_classes(table: Table, classes: Sequence[ImportedClass]) -> dict[
     """Those that the classes name; else, where no one column has the trips, those named after a kind of vehicle."""
     own = [each for each in classes if not each.file or names_file(each.file, table.file)]
     wanted = {(each.matrix or each.id).casefold(): each.id for each in own if each.matrix or not table.has("demand")}
-    if named := {at: wanted[name.casefold()] for at, name in enumerate(table.names) if name.casefold() in wanted}:
+    names = {
+        at: wanted.get(name.casefold()) or wanted.get(vehicle_in(table.keys[at]) or "")
+        for at, name in enumerate(table.names)
+    }
+    if named := {at: name for at, name in names.items() if name}:
         return named
     if table.role != Role.DEMAND or table.has("demand"):
         return {}

@@ -22,8 +22,9 @@ from networks.formats.dialects.parts.roads import Roads
 from networks.formats.dialects.parts.uses import allowed_classes
 from networks.formats.dialects.parts.zones import with_zones
 from networks.formats.log import counted, quoted, refusal, some
-from networks.formats.roles.bearing import account_for_columns, of_classes
+from networks.formats.roles.bearing import account_for_columns
 from networks.formats.roles.table import Table
+from networks.formats.roles.topics import of_classes
 from networks.formats.roles.vocabulary import COEFFICIENTS, Role
 from networks.model.checks import falls_somewhere
 from networks.model.costs import COST_CURVES, MIN_COST_COLUMNS, CostCurves, CostKind
@@ -129,8 +130,13 @@ def _times(table: Table, kind: Kinds, length: Floats, straight: Floats, types: T
     if log.options.default_speed and unknown.any():
         speed[unknown] = log.options.default_speed
         log.assume(f"The speed of {counted(unknown.sum(), 'link')} with none is {speed[unknown][0]:g} {speeds_in}.")
-    else:
-        table.reject(unknown, "speed", "a speed of {} gives no travel time; set the option `default_speed`", ASK_SPEED)
+    elif unknown.any():
+        message = (
+            f"a speed that is 0 or missing gives no travel time, as on {counted(unknown.sum(), 'link')}; "
+            "set the option `default_speed`"
+        )
+        remedies = [ASK_SPEED, *table.skipping(table.lines[unknown])]
+        log.reject(refusal(message, table.file, int(table.lines[unknown][0]), table.title("speed"), remedies).faults)
     if derived.all() and table.filled("cost").any():
         log.warn(
             f"{table.file}: column {quoted(table.title('cost'))} is not used; the times are lengths over speeds.",

@@ -7,7 +7,6 @@ its name or among its values will do. It is harmless if it is empty, or if anoth
 import re
 from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
-from typing import NamedTuple
 
 import pyarrow.compute as pc
 
@@ -15,235 +14,14 @@ from networks.arrays import Offsets
 from networks.faults import Fault, Remedy
 from networks.formats.log import quoted, some
 from networks.formats.roles.headings import heading, words
-from networks.formats.roles.signatures import PERIOD
-from networks.formats.roles.table import MISSING, NO, YES, Table, clean_id
-from networks.formats.roles.vocabulary import ALIASES, OTHER_MODES, OTHER_VEHICLES, Role
+from networks.formats.roles.table import MISSING, NO, Table, clean_id
+from networks.formats.roles.topics import COMPASS, FLAG, TOPICS, Topic
+from networks.formats.roles.vocabulary import ALIASES, Role
 
 _VALUES_LOOKED_AT = 1000
 _VALUES_OFFERED = 12
 _COLUMNS_LOOKED_AT = 500
 _NOTHING = re.compile(rf"{MISSING}|{NO}|^[-+]?[0.,]+$".replace("(?i:", "(?:"), re.IGNORECASE)
-_NUMBER = r"[-+]?[\d.,]*\d(e[-+]?\d+)?"
-_FLAG = f"{YES}|{NO}"
-COMPASS = r"(n|s|e|w|ne|nw|se|sw)b?|(north|south|east|west)(east|west)? ?(bound)?|(in|out)(bound)?|c?cw"
-NOT_ROADS = (
-    "footway|sidewalk|crosswalk|pedestrian|steps|path|cycleway|bikeway|bridleway|rail|railway|light_rail|subway|tram"
-    "|monorail|aeroway|runway|taxiway|footpath"
-)
-_CAPACITIES = ("practical_capacity", "capacity", "lane_capacity", "period_capacity", "c0", "c1")
-_OTHER_USERS = (
-    "|".join(re.escape(word) for word in sorted(OTHER_MODES | OTHER_VEHICLES)) + "|parking|park|turns?|control"
-)
-_TIME_OF_DAY = rf"{PERIOD}( ?peak)?\d?|\d\d?:\d\d.*|[012]\d[0-5]\d[_-][012]\d[0-5]\d"
-
-
-class Topic(NamedTuple):
-    what: str
-    name: str = ""  # a pattern for a run of words in the column's name
-    values: str = ""  # a pattern for all its values
-    some_value: str = ""  # a pattern for at least one
-    unless: str = ""  # a pattern for words in the name that give it another meaning
-    field: str = ""  # that it could be read as
-    settled_by: tuple[str, ...] = ()  # the fields of which any one settles the topic
-    picks_rows: bool = False  # it matters only if its values differ, and choosing among them is a way forward
-    differs_from: str = ""  # it matters only if it is no copy of this field
-    rival: bool = False  # it draws a warning even where the topic is settled
-
-
-def _vehicles(words_for: frozenset[str]) -> str:
-    return "|".join(re.escape(word.replace("_", " ")) for word in sorted(words_for))
-
-
-_USES = ("allowed_uses", "allowed_classes")
-_PERIODS = [
-    Topic(
-        "periods",
-        r"periods?|tod|time ?of ?day|hour|interval|slice|day|date|departure\w*|(start|end) time",
-        unless="per|trips?|flow|total|cost",
-        picks_rows=True,
-    ),
-    Topic("periods", values=_TIME_OF_DAY, picks_rows=True),
-    Topic("years or scenarios", r"year|scenario|alternative|iteration|run", picks_rows=True),
-]
-_UNITS = Topic("a unit", r"units?", values=r"\D+")
-_TOPICS = {
-    Role.LINKS: [
-        Topic(
-            "the direction of travel",
-            r"\w*dir|direc\w+|one ?way\w*|two ?way\w*|bidir\w*|both ?ways?",
-            field="direction",
-            unless="flag|compass|card\\w*|prefix|suffix|pre|suf|post|count",
-            settled_by=("direction", "one_way", "two_way", "directed"),
-        ),
-        Topic(
-            "the direction of travel",
-            values="ft|tf|b|n|both",
-            some_value="ft|tf",
-            field="direction",
-            settled_by=("direction", "one_way"),
-        ),
-        Topic(
-            "who may use a link",
-            r"modes?|access|allow\w*|permit\w*|prohibit\w*|bann?(ed)?|restrict\w*|forbid\w*",
-            unless=f"{_OTHER_USERS}|(height|weight|width)",
-            field="allowed_uses",
-            settled_by=_USES,
-            picks_rows=True,
-        ),
-        Topic(
-            "who may use a link",
-            r"cars?|autos?|drive|drivable|motor\w*|only",
-            _FLAG,
-            unless="toll|count|volume|vol",
-            settled_by=_USES,
-            picks_rows=True,
-        ),
-        Topic(
-            "which links are roads",
-            some_value=f"{NOT_ROADS}",
-            values=r"\D+",
-            unless=f"{_OTHER_USERS}|name|notes?|sidewalks?|cycleway|footway",
-            field="facility_type",
-            settled_by=(*_USES, "facility_type"),
-            picks_rows=True,
-        ),
-        Topic(
-            "which links are open", r"clos(ed|ure)|open|(in)?active|enabled|disabled|deleted", _FLAG, picks_rows=True
-        ),
-        Topic(
-            "which links are open",
-            r"status|state",
-            some_value="closed|planned|proposed|inactive|.*construction",
-            picks_rows=True,
-        ),
-        Topic(
-            "a limit",
-            r"(hard|max|maximum) ?(cap|capacity|flow|volume|vol|vehicles)|(flow|volume) ?(limit|cap)",
-            _NUMBER,
-            field="hard_capacity",
-            settled_by=("hard_capacity",),
-        ),
-        Topic(
-            "capacity",
-            r"\w*capac\w*|\w*cap|cap\w{0,3}|kapazit\w+",
-            _NUMBER,
-            field="capacity",
-            settled_by=_CAPACITIES,
-            rival=True,
-        ),
-        Topic(
-            "a toll",
-            r"\w*tolls?|fare|charge",
-            _NUMBER,
-            unless="type|class|id|flag|seg\\w*",
-            field="posted_toll",
-            settled_by=("posted_toll",),
-            rival=True,
-        ),
-        Topic("the delay curve", r"\w*alpha\d?", _NUMBER, field="alpha", settled_by=("alpha",)),
-        Topic("the delay curve", r"\w*beta\d?", _NUMBER, field="beta", settled_by=("beta",)),
-        Topic(
-            "the delay curve",
-            r"^(vdf|vdf ?type|vdf ?a|delay function)$",
-            settled_by=("cost_type",),
-            some_value=r"(?!bpr$).+",
-            field="cost_type",
-        ),
-        Topic("a preload", r"pre ?load\w*", _NUMBER, field="preload", settled_by=("preload",), rival=True),
-        Topic("turns that are banned", r"restricted turn nodes"),
-        _UNITS,
-    ],
-    Role.DEMAND: [
-        *_PERIODS,
-        Topic("modes", r"modes?", field="class", settled_by=("class",), picks_rows=True),
-        Topic(
-            "modes",
-            some_value=_vehicles(OTHER_MODES),
-            values=r"\D+",
-            unless="name|purpose",
-            field="class",
-            settled_by=("class",),
-            picks_rows=True,
-        ),
-        Topic("more trips", _vehicles(OTHER_VEHICLES), _NUMBER, unless="time|cost|dist\\w*|toll|skim"),
-        Topic(
-            "a weight of the trips",
-            r"pce|pcu|occ|occupancy|weight|factor|expansion",
-            _NUMBER,
-            some_value=r"(?!1([.,]0*)?$).+",
-        ),
-        _UNITS,
-    ],
-    Role.NODES: [
-        Topic(
-            "which nodes are centroids",
-            r"centroids?|is zone",
-            _FLAG,
-            field="centroid",
-            settled_by=("centroid", "through", "node_type"),
-        ),
-        Topic(
-            "which nodes are centroids",
-            some_value="centroid",
-            unless="name|notes?",
-            field="node_type",
-            settled_by=("centroid", "through", "node_type"),
-        ),
-    ],
-    Role.CLASSES: [
-        Topic("a class's weight", r"pce|pcu|equivalents?", _NUMBER, field="pce", settled_by=("pce",)),
-        Topic(
-            "a class's value of time",
-            r"vot|value of time",
-            _NUMBER,
-            field="value_of_time",
-            settled_by=("value_of_time", "toll_weight"),
-        ),
-        Topic("a class's costs", r"cost", _NUMBER, settled_by=("distance_weight",)),
-    ],
-}
-_OF_SOME_LINKS = [
-    *_PERIODS,
-    Topic("directions", r"dir|direction", picks_rows=True),
-    Topic("classes", r"class|modes?|vehicle\w*", picks_rows=True),
-    _UNITS,
-]
-_TOPICS |= dict.fromkeys((Role.CAPACITIES, Role.CAPS, Role.PRELOADS, Role.TOLLS), _OF_SOME_LINKS)
-_TOPICS |= {
-    Role.DISUTILITIES: _TOPICS[Role.DEMAND],
-    Role.TURNS: [
-        *_PERIODS,
-        Topic(
-            "which turns are banned",
-            r"bann?\w*|prohib\w*|restrict\w*|forbid\w*|allow\w*",
-            field="banned",
-            settled_by=("banned", "allowed"),
-        ),
-        Topic("a penalty", r"pen\w*|delay", _NUMBER, field="penalty", settled_by=("penalty",), rival=True),
-        Topic("classes", r"modes?|vehicle\w*|uses?", field="classes", settled_by=("classes",), picks_rows=True),
-        _UNITS,
-    ],
-}
-
-
-def of_classes(classes: Sequence[str]) -> list[Topic]:
-    """The columns of links that are about one of these classes, such as `truck_ban`."""
-    if not (names := "|".join(re.escape(" ".join(words(name))) + "s?" for name in classes if len(name) > 1)):
-        return []
-    return [
-        Topic(
-            "a toll for one class", rf"(vdf )?toll ({names})( \S+)?|({names}) toll", _NUMBER, differs_from="posted_toll"
-        ),
-        Topic(
-            "which links a class may use",
-            names,
-            _FLAG,
-            unless="toll|count|volume|vol",
-            field="allowed_uses",
-            settled_by=_USES,
-            picks_rows=True,
-        ),
-    ]
 
 
 def distinct_values(table: Table, column: int) -> list[str]:
@@ -273,7 +51,7 @@ def account_for_columns(table: Table, misspelt: Sequence[str] = (), more: Sequen
     log, unused = table.log, table.unused()
     for column in unused[:_COLUMNS_LOOKED_AT]:
         if column not in table.head.backward.values():
-            log.reject(_judged(table, column, [*more, *_TOPICS.get(table.role, ())]))
+            log.reject(_judged(table, column, [*more, *TOPICS.get(table.role, ())]))
     read = log.tables[table.file].fields if table.file in log.tables else {}
     renamed = [
         f"{quoted(name)} as {field}" for field, name in read.items() if ALIASES[field][0] not in heading(name).key
@@ -300,68 +78,55 @@ def account_for_columns(table: Table, misspelt: Sequence[str] = (), more: Sequen
 def _judged(table: Table, column: int, topics: Sequence[Topic]) -> Iterator[Fault]:
     name = table.names[column]
     said = " ".join(words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)))
-    topics = [
-        topic
-        for topic in topics
-        if (not topic.name or _has_words(topic.name, said)) and not (topic.unless and _has_words(topic.unless, said))
-    ]
-    if not topics:
-        return
-    values = distinct_values(table, column)
-    filled = [value for value in values if value]
+    topics = [each for each in topics if _has_words(each.name or ".*", said) and not _has_words(each.unless, said)]
+    values = distinct_values(table, column) if topics else []
     if all(map(_NOTHING.search, values)):
         return
-    for topic in topics:
-        if not _fits(topic, filled) or (topic.picks_rows and len(values) < 2):
-            continue
-        twin = table.find(topic.differs_from) if topic.differs_from else None
-        if topic.field in table.settled or (twin is not None and table.columns[twin].equals(table.columns[column])):
-            continue
-        if topic.what == "periods" and table.role == Role.DEMAND and table.log.options.sum_duplicates:
-            table.log.warn(
-                f"{table.file}: the trips of every {name} ({some(values)}) are added up, and loaded together."
-            )
-            return
-        remedies = choosing_rows(table, column) if topic.picks_rows else []
-        if topic.field:
-            remedies.insert(0, table.remedy(f"Read {quoted(name)} as {topic.field}", columns={topic.field: name}))
-        if settling := [
-            field for field in topic.settled_by if table.filled(field).any() and table.find(field) in table.used
-        ]:
-            if topic.rival and not table.columns[column].equals(table.columns[table.require(settling[0])]):
-                own = quoted(table.title(settling[0]))
-                swap = table.remedy(
-                    f"Read {quoted(name)} as {settling[0]}",
-                    columns={settling[0]: name},
-                    ignore=[*table.given.ignore, table.title(settling[0])],
-                )
-                table.log.warn(
-                    f"{table.file}: column {quoted(name)} is not used; {settling[0]} is read from {own}.", swap
-                )
-            continue
-        message = (
-            f"this column seems to tell of {topic.what} ({some(values)}), which would change the answer, and it is "
-            f"not understood. With the option `tables`, {'choose the rows by it, ' * topic.picks_rows}"
-            f"{'say which field it is, ' * bool(topic.field)}or have it passed over"
-        ).replace("`, or have", "`, have")
-        yield Fault(
-            message,
-            file=table.file,
-            line=table.header_line or None,
-            column=name,
-            remedies=(*remedies, table.passing_over(column)),
-        )
+    fitting = (each for each in topics if _fits(each, list(filter(None, values))) and len(values) > each.picks_rows)
+    if (topic := next((each for each in fitting if not _is_settled(table, column, each)), None)) is None:
         return
+    if topic.adds_up and table.role == Role.DEMAND and table.log.options.sum_duplicates:
+        table.log.warn(f"{table.file}: the trips of every {name} ({some(values)}) are added up, and loaded together.")
+        return
+    remedies = [table.remedy(f"Read {quoted(name)} as {topic.field}", columns={topic.field: name})] * bool(topic.field)
+    remedies += choosing_rows(table, column) if topic.picks_rows and not topic.open_to else []
+    for value in values if topic.open_to else ():
+        meaning = {each: topic.open_to if each == value else "all" for each in values}
+        label = f"A link whose {name} is {quoted(value)} is closed to them"
+        remedies.append(table.remedy(label, columns={"allowed_classes": name}, values={"allowed_classes": meaning}))
+    message = (
+        f"this column seems to tell of {topic.what} ({some(values)}), which would change the answer. "
+        f"Say how to read it{', or which rows to take,' * topic.picks_rows} in the option `tables`"
+    )
+    line = table.header_line or None
+    yield Fault(message, file=table.file, line=line, column=name, remedies=(*remedies, table.passing_over(column)))
+
+
+def _is_settled(table: Table, column: int, topic: Topic) -> bool:
+    """By another column, or by what the rows show."""
+    settling = [field for field in topic.settled_by if table.find(field) in table.used and table.filled(field).any()]
+    if topic.field in table.settled or not settling:
+        return topic.field in table.settled
+    name, field = table.names[column], settling[0]
+    same = table.columns[column].equals(table.columns[table.require(field)])
+    if topic.rival and not same:
+        swap = table.remedy(
+            f"Read {quoted(name)} as {field}", columns={field: name}, ignore=[*table.given.ignore, table.title(field)]
+        )
+        table.log.warn(
+            f"{table.file}: column {quoted(name)} is not used; {field} is {quoted(table.title(field))}.", swap
+        )
+    return same or not topic.must_agree
 
 
 def _has_words(pattern: str, said: str) -> bool:
-    return bool(re.search(rf"(?<!\S)({pattern})(?!\S)", said))
+    return bool(pattern and re.search(rf"(?<!\S)({pattern})(?!\S)", said))
 
 
 def _fits(topic: Topic, values: list[str]) -> bool:
     def match(pattern: str) -> list[bool]:
         return [bool(re.fullmatch(pattern, value, re.IGNORECASE)) for value in values]
 
-    if topic.field == "direction" and all(match(COMPASS)) and not all(match(_FLAG)):
+    if topic.field == "direction" and all(match(COMPASS)) and not all(match(FLAG)):
         return False  # where the road heads, not which way it is drawn
     return (not topic.values or all(match(topic.values))) and (not topic.some_value or any(match(topic.some_value)))

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -34,7 +35,7 @@ class Entries:
         names = [key] * (key in entries) + loose + whole
         for name in names if claim else ():
             self._unclaimed.pop(name, None)
-        merged: dict[str, object] = {}
+        merged: dict[str, Any] = {}
         for name in reversed(names):
             merged |= {field: getattr(entries[name], field) for field in entries[name].model_fields_set}
         return TableOptions.model_construct(None, **merged)

@@ -134,8 +134,8 @@ def _way_back(name: str, index: dict[str, int]) -> tuple[str, int] | None:
                 return f"{before} {after}", other
     if len(name) == _DBASE_LENGTH and name.endswith("_a") and (other := index.get(name[:-1] + "b")) is not None:
         return name[:-2], other
-    for mark in _BACKWARD_ALONE:
-        for spelt in (f"{mark}_{name}", f"{name}_{mark}", f"{mark} {name}", f"{name} {mark}"):
+    for word in _BACKWARD_ALONE:
+        for spelt in (f"{word}_{name}", f"{name}_{word}", f"{word} {name}", f"{name} {word}"):
             if (other := index.get(spelt)) is not None:
                 return name, other
     return None

@@ -1,19 +1,22 @@
 """From a table that was found to its cells, and to the glimpse of it in the report."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
+import numpy as np
 import pyarrow as pa
 
 from networks import sizes
 from networks.formats.files import limits
+from networks.formats.files.numbers import matches
 from networks.formats.files.sheets import Rows
 from networks.formats.log import QUOTED_LENGTH, ImportLog, for_table, option_key, refusal
 from networks.formats.report import TableReading
 from networks.formats.roles.given import as_given
 from networks.formats.roles.layout import NO_HEADER, Found, Header
-from networks.formats.roles.table import Table
+from networks.formats.roles.table import Table, clean_id
 from networks.formats.roles.tidying import tidied
-from networks.formats.roles.vocabulary import Role
+from networks.formats.roles.vocabulary import NUMBER_KEYS, REVERSE_SUFFIX, Role
 
 ROWS_SHOWN = 5
 COLUMNS_SHOWN = 200
@@ -80,7 +83,35 @@ def read_table(found: Found, log: ImportLog) -> Table:
     )
     table = as_given(tidied(table), found.given)
     reading.row_count = len(table)
-    return table
+    return table if role == Role.LINKS else _with_ways_back(table)
+
+
+def _with_ways_back(table: Table) -> Table:
+    """Where a figure has a column for each direction, each way back that has one becomes a row of its own."""
+    pairs = {
+        own: other
+        for own, other in table.head.backward.items()
+        if table.keys[own] in NUMBER_KEYS or own in table.chosen.values()
+    }
+    fields = ("origin", "destination") if table.role == Role.DEMAND else ("from_node", "to_node")
+    start, end, link = map(table.find, (*fields, "link_id"))
+    head = table.head._replace(backward={})
+    if not pairs or (link is None and (start is None or end is None)):
+        return replace(table, head=head)
+    back = [table.columns[pairs.get(column, column)] for column in range(len(table.columns))]
+    if start is not None and end is not None:
+        back[start], back[end] = back[end], back[start]
+    elif link is not None:
+        ids = [clean_id(name) + REVERSE_SUFFIX for name in back[link].to_pylist()]
+        back[link] = pa.chunked_array([ids], pa.string())
+    table.used.update(pairs.values())
+    has_figure = np.logical_or.reduce([~matches(back[own], "^[0.,]*$") for own in pairs])
+    columns = [
+        pa.chunked_array(one.chunks + other.chunks, pa.string()) for one, other in zip(table.columns, back, strict=True)
+    ]
+    given = table.given.model_copy(update={"rows_are": "directions"})
+    both = replace(table, columns=columns, lines=np.tile(table.lines, 2), head=head, given=given)
+    return both.take(np.append(np.ones(len(table), bool), has_figure))
 
 
 def check_size(file: str, header: Header, rows: int) -> None:

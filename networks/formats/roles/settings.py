@@ -83,8 +83,8 @@ def read_settings(files: Sequence[File], log: ImportLog) -> Settings:
             pce, value = (_number(settings.file, record, key) for key in ("pce", "vot"))
             settings.agents += [Agent(code, record.get("name", ""), pce or 1.0, value)] if code else []
     for record in (record for record in records if record.get("filename")):
-        code = record.get("agenttype") or record.get("modetype")
-        agent = next((each for each in settings.agents if code in (each.code, each.name)), None)
+        named = record.get("agenttype") or record.get("modetype")
+        agent = next((each for each in settings.agents if named in (each.code, each.name)), None)
         period = record.get("period") or record.get("demandperiod") or ""
         factor = _number(settings.file, record, "scalefactor") or _number(settings.file, record, "loadingmultiplier")
         settings.demand_files.append(DemandFile(record["filename"], agent, period, factor or 1.0))

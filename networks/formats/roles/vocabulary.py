@@ -34,6 +34,7 @@ class Role(StrEnum):
 
 
 TRIP_ROLES = (Role.DEMAND, Role.MATRIX)
+REVERSE_SUFFIX = ":reverse"  # after the id of the way back that a two-way row adds
 
 
 class Field(NamedTuple):

@@ -21,9 +21,10 @@ from networks.formats.dialects.parts.nodes import read_nodes
 from networks.formats.dialects.parts.roads import Roads
 from networks.formats.dialects.parts.zones import with_zones
 from networks.formats.log import counted
-from networks.formats.roles.bearing import account_for_columns, of_classes
+from networks.formats.roles.bearing import account_for_columns
 from networks.formats.roles.headings import unit_named
 from networks.formats.roles.table import Table, clean_id
+from networks.formats.roles.topics import of_classes
 from networks.formats.roles.vocabulary import ALIASES, Role
 
 _MISSING = "^(?i:nan)$"  # as the specification's schemas have it

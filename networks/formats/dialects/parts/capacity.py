@@ -36,7 +36,7 @@ def practical_capacity(table: Table, field: str, convention: Convention, types: 
     stated = table.numbers(field, np.nan)
     if given:
         stated[stated == 0] = np.nan
-    by_lane = (stated > 0).any() and _basis(table, field, stated, convention) == "lane"
+    by_lane = bool((stated > 0).any()) and _basis(table, field, stated, convention) == "lane"
     typical = types.fill(np.where(np.isnan(stated), np.nan, 0.0), "lane_capacity")
     typical = types.fill(typical, "capacity") if convention.basis == "lane" else typical
     whole = np.where(np.isnan(typical), types.fill(typical, "capacity"), np.nan)

@@ -14,11 +14,11 @@ from networks.arrays import Flags, Indices, Kinds, Offsets
 from networks.faults import Remedy
 from networks.formats.files.numbers import is_blank, matches
 from networks.formats.log import counted, quoted, refusal, some
-from networks.formats.roles.bearing import COMPASS
 from networks.formats.roles.headings import Headings, heading
 from networks.formats.roles.table import MISSING, NO, YES, Table, labels_of
+from networks.formats.roles.topics import COMPASS
+from networks.formats.roles.vocabulary import REVERSE_SUFFIX
 
-REVERSE_SUFFIX = ":reverse"
 # Of the rows that would add or turn a link: more than the first share having that link already shows that each way has
 # its own row, and fewer than the second that those few are parallel roads.
 _MOST, _FEW = 0.5, 0.1
@@ -38,7 +38,7 @@ class Way(IntEnum):
 _IN_WORDS = {
     Way.BOTH: r"both( ?(ways|directions))?|(two|2)[ _-]?way|bi-?directional|b",
     Way.FORWARD: r"forwards?|fwd|ab|a-?>?b|ft|(one|1)[ _-]?way|with|in ?direction",
-    Way.BACKWARD: r"[-−]1|backwards?|reversed?|rev|ba|b-?>?a|tf|against|in ?opposite ?direction",
+    Way.BACKWARD: r"[-−]1([.,]0+)?|backwards?|reversed?|rev|ba|b-?>?a|tf|against|in ?opposite ?direction",
     Way.CLOSED: r"closed",
 }
 

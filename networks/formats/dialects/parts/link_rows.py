@@ -14,7 +14,7 @@ from networks.arrays import Flags, Floats, Indices, Kinds, Objects, Offsets
 from networks.formats.dialects.parts.capacity import lanes_if_known
 from networks.formats.dialects.parts.context import Context
 from networks.formats.dialects.parts.counts import by_direction, read_counts
-from networks.formats.dialects.parts.directions import REVERSE_SUFFIX, one_row_each_way
+from networks.formats.dialects.parts.directions import one_row_each_way
 from networks.formats.dialects.parts.nodes import NodeTable
 from networks.formats.dialects.parts.positions import ends_of, placed_by_lines
 from networks.formats.dialects.parts.roads import LeftOut
@@ -22,6 +22,7 @@ from networks.formats.dialects.parts.uses import open_links
 from networks.formats.files.numbers import matches
 from networks.formats.log import counted, ignoring, refusal, some
 from networks.formats.roles.table import Table
+from networks.formats.roles.vocabulary import REVERSE_SUFFIX
 from networks.model.costs import CostCurves
 from networks.model.network import Links, Nodes, Shapes
 
@@ -99,7 +100,7 @@ def usable_links(table: Table, listed: NodeTable | None, uses: str, context: Con
     ids, tail, head = ids[row], np.where(turned, end[row], start[row]), np.where(turned, start[row], end[row])
     ids[second] += REVERSE_SUFFIX
     allowed = open_links(table, uses, context)
-    kept = allowed.any(axis=1)
+    kept = np.asarray(allowed.any(axis=1))
     if needs_lanes and (no_lanes := kept & (table.numbers("lanes", np.nan) == 0)).any():
         one = table.remedy("Give them one lane", values={"lanes": {"0": 1}})
         table.log.warn(
@@ -152,7 +153,8 @@ def rows_of(
 
 def opposite_links(ids: Sequence[str], tail: Indices, head: Indices) -> Offsets:
     """[link]: the other direction of its road, or −1."""
-    index, by_ends = {link: row for row, link in enumerate(ids)}, {}
+    index = {link: row for row, link in enumerate(ids)}
+    by_ends: dict[tuple[int, ...], int] = {}
     opposite = np.full(len(ids), -1)
     for row, ends in enumerate(zip(tail.tolist(), head.tolist(), strict=True)):
         if (back := index.get(ids[row] + REVERSE_SUFFIX)) is not None:

@@ -9,8 +9,8 @@ from networks.arrays import Flags
 from networks.faults import Remedy
 from networks.formats.dialects.parts.context import Context
 from networks.formats.log import counted, quoted, refusal, some
-from networks.formats.roles.bearing import NOT_ROADS
 from networks.formats.roles.table import Table
+from networks.formats.roles.topics import NOT_ROADS
 from networks.formats.roles.vocabulary import CARS, OTHER_MODES, OTHER_VEHICLES, Role
 
 _CAR_LETTERS = frozenset("acp")
@@ -59,6 +59,11 @@ def open_links(table: Table, field: str, context: Context) -> Flags:
         no_road |= np.array([text.casefold() in _NOT_ROADS for text in table.texts(kind)], bool)
     allowed[no_road & ~table.filled(field)] = False
     everything = table.remedy("Let the trips use every link", columns=dict.fromkeys([field, *kinds]))
+    if not allowed.any() and len(set(table.texts(field))) == 1 and table.filled(field).all():
+        table.log.warn(
+            f"{table.file}: every link is for {quoted(table.texts(field)[0])}, and so the trips are taken to be."
+        )
+        return ~allowed
     if not allowed.any():
         message = f"no link admits these vehicles, by {some([table.title(name) for name in (field, *kinds)])}"
         raise refusal(message, table.file, remedies=[everything])
