@@ -13,11 +13,13 @@ from app.api.base_solve import equilibrium_pair_costs
 from app.api.dependencies import ConfigDep, DatabaseDep, run_heavy
 from app.api.downloads import attachment
 from app.api.idempotency import IdempotencyKey, idempotency_of
+from app.api.layout import Layout, layout_of
 from app.api.offload import AlwaysHeavyRoute
 from app.api.openapi import json_body
 from app.api.problems import problems
 from app.storage.networks import NetworkDetail, Outline, earlier_network, outline_of, store_network
 from app.storage.pages import Page
+from app.web.basemap import basemap_of
 from networks import Fault, InvalidNetwork
 from networks.formats import Imported, ImportOptions, ImportReport, import_network, read_options
 from networks.formats.files.limits import MAX_FILES
@@ -35,12 +37,14 @@ class ImportQuery(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
     dry_run: bool = Field(False, description="Only report what would be imported, and store nothing.")
+    layout: bool = Field(False, description="Give a dry run's `layout` too, to draw the network by.")
 
 
 class DryRun(Outline):
     id: None = Field(description="Null, since nothing was stored.")
     name: str | None
     import_report: ImportReport
+    layout: Layout | None = Field(None, description="Only where it was asked for.")
 
 
 class Template(BaseModel):
@@ -75,6 +79,7 @@ async def import_files(
     request: Request,
     response: Response,
     database: DatabaseDep,
+    config: ConfigDep,
     query: Annotated[ImportQuery, Query()],
     key: IdempotencyKey = None,
 ) -> NetworkDetail | DryRun:
@@ -102,7 +107,8 @@ async def import_files(
     network, report = imported
     if query.dry_run:
         response.status_code = 200
-        return DryRun(id=None, name=network.name, import_report=report, **dict(outline_of(network)))
+        layout = Layout(**layout_of(network, basemap_of(config))) if query.layout else None
+        return DryRun(id=None, name=network.name, import_report=report, layout=layout, **dict(outline_of(network)))
     kept = report.model_dump(mode="json")
     store = partial(store_network, database, network, import_report=kept, idempotency=idempotency)
     return _created(await run_heavy(request, store), response)
