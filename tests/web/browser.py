@@ -3,7 +3,10 @@
 import os
 import shutil
 import socket
+import sys
 from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
 from threading import Thread
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
@@ -15,6 +18,8 @@ from app.api.application import create_app
 from tests.support.service import eventually, in_process
 
 PATIENCE_MS = 60_000
+MOST_TABS = 150
+FOLLOWING = 4  # a bit of `compareDocumentPosition`
 DESKTOP = {"viewport": {"width": 1360, "height": 860}}
 PHONE = {"viewport": {"width": 375, "height": 740}, "has_touch": True, "is_mobile": True}
 expect.set_options(timeout=PATIENCE_MS)
@@ -41,7 +46,7 @@ def served(**options):
         thread = Thread(target=server.run, args=([listener],), daemon=True)
         thread.start()
         eventually(lambda: server.started)
-        client.url = f"http://127.0.0.1:{listener.getsockname()[1]}"
+        client.url = f"http://127.0.0.1:{listener.getsockname()[1]}{client.app.state.config.root_path}"
         try:
             yield client
         finally:
@@ -49,11 +54,19 @@ def served(**options):
             thread.join()
 
 
+@cache
+def axe_source():
+    script = Path(os.environ.get("WARDROP_TEST_AXE") or Path(sys.prefix, "node_modules/axe-core/axe.min.js"))
+    if not script.exists():
+        pytest.skip(f"axe-core is missing: run `npm install --no-save --prefix {sys.prefix} axe-core`")
+    return script.read_text("utf-8")
+
+
 class Visitor:
     """One tab. It notes every error in the console, and every request for another host."""
 
     def __init__(self, window, url):
-        self.url, self.faults, self.expected_statuses = url, [], set()
+        self.url, self.faults, self.expected_statuses, self.hosts = url, [], set(), [f"{url}/"]
         self.page = page = window.new_page()
         page.set_default_timeout(PATIENCE_MS)
         page.on("pageerror", lambda error: self.faults.append(error.stack))
@@ -67,14 +80,14 @@ class Visitor:
             self.faults.append(message.text)
 
     def _on_request(self, request):
-        if not request.url.removeprefix("blob:").startswith(f"{self.url}/"):
+        if not request.url.removeprefix("blob:").startswith(tuple(self.hosts)):
             self.faults.append(f"request for {request.url}")
 
     def expect_refusal(self, status):
         self.expected_statuses.add(str(status))
 
     def open(self, **address):
-        self.page.goto(f"{self.url}/#{urlencode(address)}" if address else self.url)
+        self.page.goto(f"{self.url}/#{urlencode(address)}" if address else f"{self.url}/")
         return self
 
     @property
@@ -83,6 +96,42 @@ class Visitor:
 
     def press(self, name):
         self.page.get_by_role("button", name=name, exact=True).click()
+
+    def choose(self, menu, item):
+        self.press(menu)
+        self.press(item)
+
+    def saved(self, action):
+        """The path of the file that `action()` downloads."""
+        with self.page.expect_download() as download:
+            action()
+        return download.value.path()
+
+    def tab_to(self, target):
+        """Moves the focus there with the Tab key alone."""
+        expect(target).to_be_visible()
+        for _ in range(MOST_TABS):
+            place = target.evaluate(
+                "it => it === document.activeElement ? 0 : document.activeElement.compareDocumentPosition(it)"
+            )
+            if place == 0:
+                return
+            self.page.keyboard.press("Tab" if place & FOLLOWING else "Shift+Tab")
+        pytest.fail(f"the Tab key does not reach {target}")
+
+    def serious_barriers(self):
+        """What axe finds of serious or critical impact on the page as it stands."""
+        if not self.page.evaluate("'axe' in window"):
+            self.page.evaluate(axe_source())
+        found = self.page.evaluate(
+            "axe.run({ preload: false, resultTypes: ['violations'] }).then((all) => all.violations)"
+        )
+        return [
+            (each["id"], node["html"])
+            for each in found
+            for node in each["nodes"]
+            if node["impact"] in ("serious", "critical")
+        ]
 
     def follow(self, name, within="Views"):
         self.page.get_by_label(within, exact=True).get_by_role("link", name=name, exact=True).click()
@@ -102,10 +151,11 @@ class Visitor:
 
     def wait_for_map(self, legend):
         self.sees("#legend", legend)
+        self.page.evaluate("new Promise(requestAnimationFrame)")
         expect(self.page.locator("#map-picture[data-painted=true]")).to_be_visible()
 
     def labels(self):
-        return self.page.locator("#map-overlay text").all_text_contents()
+        return self.page.locator("#map-picture p").all_text_contents()
 
     def map_centre(self):
         box = self.page.locator("#map-surface").bounding_box()

@@ -29,14 +29,14 @@ def test_only_the_pages_files_are_served(api):
 
 
 def test_each_ramp_keeps_its_order_without_colour_vision():
-    """Lightness, CIE L*, falls at every step."""
+    """Lightness, CIE L*, falls at every step on a light ground, and rises on a dark one."""
 
     def lightness(colour):
         linear = [((channel / 255 + 0.055) / 1.055) ** 2.4 for channel in bytes.fromhex(colour)]
         return 116 * (0.2126 * linear[0] + 0.7152 * linear[1] + 0.0722 * linear[2]) ** (1 / 3) - 16
 
-    ramps = re.findall(r"\[(.*)\]", (FOLDER / "static/js/map/palette.js").read_text())
-    assert len(ramps) == 3
-    for ramp in ramps:
-        steps = [lightness(colour) for colour in re.findall(r"#(\w{6})", ramp)]
+    ramps = re.findall(r'\[("#.*?)\]', (FOLDER / "static/js/map/palette.js").read_text())
+    assert len(ramps) == 6
+    for ramp, direction in zip(ramps, [1, -1] * 3, strict=True):
+        steps = [lightness(colour) for colour in re.findall(r"#(\w{6})", ramp)][::direction]
         assert min(lighter - darker for lighter, darker in pairwise(steps)) > 3

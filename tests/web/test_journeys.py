@@ -1,6 +1,7 @@
 """What a planner does, from files to a comparison."""
 
 import json
+import re
 
 from playwright.sync_api import expect
 
@@ -62,34 +63,37 @@ def test_from_upload_to_a_changed_capacity_and_its_comparison(visit):
         visitor.sees("#certificate", "Only full links have a toll.")
         expect(visitor.page.locator("#convergence svg[role=img]")).to_be_visible()
         base = visitor.address["run"]
-        visitor.follow("Link bridge", within="Notable links")
-        visitor.sees("#link-users", "A → B")
-        assert visitor.facts("#link-facts")["Capacity toll"].split()[0] == "15"
+        visitor.follow("Link bridge", within="Details")
+        visitor.sees("#selection-detail", "A → B")
+        assert visitor.facts("#selection-facts")["Capacity toll"].split()[0] == "15"
 
         visitor.page.get_by_label("Hard capacity").fill("20")
+        visitor.press("Add to the scenario")
         visitor.press("Solve scenario")
         visitor.wait_for_map("Change in flow")
         assert sorted(visitor.labels()) == ["+20", "−20"]
         assert visitor.address["base"] == base
         # 40 · 30 + 60 · 45 before, and 20 · 20 + 80 · 50 after.
-        expect(visitor.page.get_by_role("row", name="Travel cost").get_by_role("cell")).to_have_text(
-            ["3,900", "4,400", "+12.8%"]
+        expect(visitor.page.get_by_role("row", name="Total cost").get_by_role("cell")).to_have_text(
+            ["3,900", "4,400", "+500 +12.8%"]
         )
         visitor.follow("Changes")
         assert visitor.column("Link") == ["ring", "bridge"]
         assert visitor.column("Toll change") == ["0.00", "+15.00"]
+        assert visitor.column("Flow change, of base") == ["+33.3", "−50.0"]
         visitor.page.close()
 
 
 def test_a_closed_link_stays_on_the_comparisons_map(visit, service):
     visitor = visit(service, run=solved(service, two_roads())["id"], link="bridge")
-    visitor.press("Close the link and solve")
+    visitor.press("Close the link")
+    visitor.press("Solve scenario")
     visitor.wait_for_map("Closed")
     assert visitor.labels() == ["Closed", "+40"]
-    visitor.follow("Link bridge", within="Notable links")
-    visitor.sees("#link-facts", "Closed")
-    assert visitor.facts("#link-facts")["Flow in the base"] == "40 veh"
-    expect(visitor.page.locator("#link-change")).to_be_empty()
+    visitor.follow("Link bridge", within="Details")
+    visitor.sees("#selection-facts", "Closed")
+    assert visitor.facts("#selection-facts")["Flow in the base"] == "40 veh"
+    expect(visitor.page.locator("#selection-change")).to_be_empty()
 
 
 def test_closing_the_only_route_is_refused_with_its_cause(visit, service):
@@ -97,9 +101,13 @@ def test_closing_the_only_route_is_refused_with_its_cause(visit, service):
     del definition["links"][1]
     visitor = visit(service, network=store(service, definition), link="bridge")
     visitor.expect_refusal(422)
-    visitor.press("Close the link and solve")
-    visitor.sees("#link-change", "The scenario was refused")
-    visitor.sees("#link-change", "'B'")
+    visitor.press("Close the link")
+    visitor.press("Solve scenario")
+    visitor.sees("#draft", "The scenario was refused")
+    expect(visitor.page.locator("#draft .callout p")).to_have_text(
+        re.compile(r"^These changes cut off zone [AB], [^.]+\.$")
+    )
+    visitor.sees("#draft", "Link bridge closed")
 
 
 def test_dropped_json_is_added_with_its_warnings(visit, service, town, tmp_path):
@@ -137,7 +145,7 @@ def test_a_refused_import_names_the_place_and_an_option_mends_it(visit, service,
     visitor.sees("dialog .bad", "links.csv, line 3, column free_flow_time")
     choose(visitor, links=LINKS, demand=TRIPS + "B,A,5\n")
     visitor.sees("dialog .bad", "drop_unreachable")
-    visitor.page.get_by_text("Name and options").click()
+    visitor.page.get_by_text("More options").click()
     visitor.page.get_by_label("Drop unreachable").select_option("Yes")
     visitor.sees("dialog", "Ready to add")
     assert visitor.facts("dialog")["Left out: no route"] == "5"
@@ -155,14 +163,14 @@ def test_pasted_json_is_checked_as_it_is_typed(visit, service, town):
     visitor.page.get_by_label("JSON definition").fill(text)
     visitor.press("Add and solve")
     visitor.sees("#heading", "Pasted")
-    visitor.sees("#notable", "15 min")
+    visitor.sees("#prices", "15 min")
 
 
 def test_the_system_optimum_shows_marginal_cost_tolls(visit, service):
     equilibrium = solved(service, example_definition("braess"))
     visitor = visit(service, run=equilibrium["id"])
     visitor.sees("#run-result", "552")
-    visitor.press("Solve with settings")
+    visitor.choose("More", "Solve with settings")
     visitor.page.get_by_label("Principle").select_option("System optimum")
     visitor.page.get_by_role("dialog").get_by_role("button", name="Solve").click()
     visitor.sees("#run-result", "498")
@@ -177,15 +185,15 @@ def test_the_system_optimum_shows_marginal_cost_tolls(visit, service):
 def test_deleting_asks_first(visit, service, town):
     run = solved(service, two_roads("Short-lived"))
     visitor = visit(service, run=run["id"])
-    visitor.press("Delete this run")
+    visitor.choose("More", "Delete this run")
     visitor.press("Keep")
     assert service.get(f"/v1/runs/{run['id']}").is_success
-    visitor.press("Delete this run")
+    visitor.choose("More", "Delete this run")
     visitor.press("Delete")
     visitor.sees("#run-status", "Not solved yet")
     visitor.press("Solve")
     visitor.sees("#run-status", "Converged")
-    visitor.press("Delete the network")
+    visitor.choose("More", "Delete the network")
     visitor.press("Delete")
     expect(visitor.page.locator("body")).not_to_contain_text("Short-lived")
     visitor.sees("#run-status", "Converged")

@@ -1,5 +1,9 @@
 """Runs that do not converge, keys, and a service that is away."""
 
+import re
+import time
+
+import pytest
 from playwright.sync_api import expect
 from sqlalchemy import update
 
@@ -52,9 +56,13 @@ def test_an_infeasible_run_shows_its_bottlenecks_and_a_way_out(visit, service):
     visitor.sees("#run-status", "At most 60")
     visitor.wait_for_map("Bottleneck")
     assert sorted(visitor.labels()) == ["Limit 20 veh", "Limit 40 veh"]
-    visitor.follow("Bottlenecks")
+    visitor.sees("#run-status", "40 trips do not fit")
+    visitor.sees("#notable", "A → B40 veh")
+    visitor.follow("Tables")
+    assert (visitor.column("Origin"), visitor.column("Demand")[0][:2]) == (["A"], "40")
+    visitor.follow("Bottlenecks", within="Table")
     assert sorted(visitor.column("Link")) == ["bridge", "ring"]
-    visitor.press("Lift these limits and solve")
+    visitor.press("Lift these limits")
     visitor.sees("#run-status", "Converged")
     assert visitor.facts("#run-result")["Total cost"].split()[0] == "4,000"  # both roads cost 40
 
@@ -79,12 +87,38 @@ def test_the_page_outlasts_an_outage(visit, service, town):
     visitor = visit(service, run=town["id"])
     visitor.expect_refusal("ERR_INTERNET_DISCONNECTED")
     visitor.wait_for_map("Load")
+    visitor.sees("#map-modes", "Who pays")
     visitor.page.context.set_offline(True)
-    visitor.follow("Paths")
+    visitor.follow("Tables")
+    visitor.follow("Paths", within="Table")
     visitor.sees("#outage", "The service does not answer.")
     visitor.page.context.set_offline(False)
     assert len(visitor.column("Flow")) == 100
     expect(visitor.page.locator("#outage")).to_be_empty()
+
+
+@pytest.mark.parametrize("status", [429, 503])
+def test_a_busy_service_is_asked_again_when_it_says(visit, service, status):
+    visitor = visit(service, network=store(service, two_roads()))
+    visitor.expect_refusal(status)
+    asked = {"POST": [], "GET": []}
+
+    def busy_at_first(route):
+        earlier = asked[route.request.method]
+        earlier.append((time.monotonic(), route.request.headers.get("idempotency-key")))
+        if len(earlier) > 1:
+            return route.continue_()
+        return route.fulfill(status=status, headers={"Retry-After": "1"}, json={"title": "The service is busy."})
+
+    visitor.page.route(re.compile("/v1/runs(/[^/]+/links)?$"), busy_at_first)
+    visitor.press("Solve")
+    visitor.sees("#outage", "The service is busy. The page tries again in 1 s.")
+    visitor.wait_for_map("Load")
+    expect(visitor.page.locator("#outage")).to_be_empty()
+    for (first, key), (second, same_key) in asked.values():
+        assert (second - first >= 1, key) == (True, same_key)
+    assert asked["POST"][0][1] is not None
+    assert service.get("/v1/runs", params={"network_id": visitor.address["network"]}).json()["total"] == 1
 
 
 def test_keys(visit):
@@ -96,11 +130,12 @@ def test_keys(visit):
         visitor.sees("#welcome", "does not know this key")
         visitor.page.get_by_label("Key", exact=True).fill("read-key")
         visitor.press("Continue")
-        visitor.sees("#link-users", "A → B")
-        expect(visitor.page.get_by_role("button", name="Solve")).to_have_count(0)
+        visitor.sees("#selection-detail", "A → B")
+        expect(visitor.page.get_by_role("button", name=re.compile("Solve|cordon|scenario|More"))).to_have_count(0)
 
         visitor.page.reload()
-        visitor.follow("Tolls")
+        visitor.follow("Tables")
+        visitor.follow("Tolls", within="Table")
         with visitor.page.expect_download() as download:
             visitor.press("CSV")
         assert "bridge" in download.value.path().read_text()
@@ -108,6 +143,7 @@ def test_keys(visit):
         visitor.press("Read only")
         visitor.page.get_by_label("Key", exact=True).fill("write-key")
         visitor.press("Use this key")
+        visitor.press("Close the link")
         visitor.press("Solve scenario")
         visitor.sees("#heading", "Scenario of Two roads")
         assert "-key" not in visitor.page.url

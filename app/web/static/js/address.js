@@ -4,9 +4,13 @@ const FIELDS = [
   "network",
   "run",
   "base",
+  "study",
   "link",
+  "node",
+  "cap",
   "colour",
   "class",
+  "hide",
   "at",
   "view",
   "find",
@@ -47,3 +51,9 @@ export function linkTo(changes) {
   const refresh = (event) => event.currentTarget.setAttribute("href", hrefWith(changes));
   return { href: hrefWith(changes), onpointerdown: refresh, onclick: refresh };
 }
+
+/** The changes that select a link, a node or a cap, and nothing else. */
+export const selecting = (choice) => ({ link: null, node: null, cap: null, ...choice });
+
+/** The changes that turn to another view, where the last one's order and filters mean nothing. */
+export const viewing = (view) => ({ view, sort: null, page: null, find: null });

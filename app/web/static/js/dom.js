@@ -25,14 +25,25 @@ export const show = (element, ...children) => element.replaceChildren(...present
 export const icon = (name) =>
   svg("svg", { class: `icon ${name}`, "aria-hidden": "true" }, svg("use", { href: `#icon-${name}` }));
 
+/** Replaces an element's content. What has the same `data-key` gets the focus again, and is scrolled as far. */
+export function rebuild(element, ...children) {
+  const focused = element.contains(document.activeElement) && document.activeElement.dataset.key;
+  const scrolled = [...element.querySelectorAll(".scrolls[data-key]")].map((each) => [
+    each.dataset.key,
+    each.scrollLeft,
+  ]);
+  const again = (key) => element.querySelector(`[data-key="${CSS.escape(key)}"]`);
+  show(element, children);
+  for (const [key, left] of scrolled) again(key)?.scrollTo({ left });
+  if (focused) again(focused)?.focus({ preventScroll: true });
+}
+
 const shown = new WeakMap();
 
-/** Rebuilds an element's content only when `inputs` changed, and hands the focus to the same `data-key` again. */
+/** Rebuilds an element's content only when `inputs` changed. */
 export function update(element, inputs, build) {
   const key = JSON.stringify(inputs);
   if (shown.get(element) === key) return;
   shown.set(element, key);
-  const focused = element.contains(document.activeElement) && document.activeElement.dataset.key;
-  show(element, build());
-  if (focused) element.querySelector(`[data-key="${CSS.escape(focused)}"]`)?.focus({ preventScroll: true });
+  rebuild(element, build());
 }

@@ -29,6 +29,9 @@ export function brief(value) {
   return size >= 10 && size < 1000 ? withMinus(threeDigits(value)) : number(value);
 }
 
+/** A flow, where a fraction of a vehicle would be noise. */
+export const volume = (value) => brief(Math.abs(value) >= 10 ? Math.round(value) : value);
+
 /** A format with the same decimals for a whole column: enough for three digits of its larger values. */
 export function aligned(values) {
   const sizes = Float64Array.from(values.filter(Boolean), Math.abs).sort();
@@ -49,6 +52,7 @@ export const signed = (value, format = number) => (value > 0 ? "+" : "") + forma
 
 export function percent(share) {
   if (share == null) return MISSING;
+  if (Math.abs(share) < 1e-4 && Math.abs(share) >= 1e-5) return `${number(Number((100 * share).toPrecision(1)))}%`;
   return `${number(Number((100 * share).toFixed(Math.abs(share) < 0.1 ? 2 : 1)))}%`;
 }
 
@@ -74,11 +78,9 @@ export function roundedDown(value) {
   return power * ([5, 2].find((step) => step * power <= value) ?? 1);
 }
 
-export const SCENARIO_SEPARATOR = " · ";
-
 /** A scenario's name without the part that repeats its ancestor's. */
 export function ownName(network, ancestor) {
-  const [name, prefix] = [networkName(network), networkName(ancestor) + SCENARIO_SEPARATOR];
+  const [name, prefix] = [networkName(network), `${networkName(ancestor)} · `];
   return name.startsWith(prefix) ? name.slice(prefix.length) : name;
 }
 
@@ -86,18 +88,13 @@ export function fileSize(bytes) {
   return bytes < 1e6 ? `${whole(Math.ceil(bytes / 1e3))} kB` : `${threeDigits(bytes / 1e6)} MB`;
 }
 
-/** With classes, a flow counts passenger-car units. */
-export function unitsOf({ units, classes }) {
-  const flow = classes.length ? "pcu" : "veh";
-  const times = (first, second) => second && `${first}·${second}`;
-  return {
-    ...units,
-    flow,
-    totalCost: times(flow, units.cost),
-    revenue: times("veh", units.cost),
-    distance: times("veh", units.length),
-  };
-}
+/** "a, b and c" */
+export const listed = (items) => new Intl.ListFormat("en-GB").format(items);
+
+export const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
+
+/** To three digits, for a figure that a form proposes. */
+export const roughly = (value) => Number(value.toPrecision(3));
 
 export const fileStem = (network) =>
   networkName(network)

@@ -3,23 +3,32 @@
 import { address, amend } from "./address.js";
 import { route } from "./api.js";
 import { byActivity, firstNetwork, readCatalogue, whileIdle } from "./catalogue.js";
-import { unitsOf } from "./format.js";
+import { draftOn } from "./changes/draft.js";
+import { sketchOn } from "./changes/sketch.js";
+import { readDeclarations } from "./declared.js";
 import { drawingOf, withClosedLinks } from "./map/drawing.js";
 import { hasTables, isUnfinished } from "./status.js";
 import { read } from "./store.js";
+import { unitsOf } from "./units.js";
 
 const RUNS_LISTED = 50;
 const USERS_LISTED = 6;
 const PROGRESS_MS = 300;
+const STUDY_MS = 700;
 const rowsOf = ({ items }) => items;
+
+let latest = null;
+
+/** For a control that outlives the rendering that made it. */
+export const currentScene = () => latest;
 
 export function readScene() {
   const access = read(route("access"), { every: whileIdle }).value;
   const scene = { access, place: address() };
   scene.catalogue = access?.can_read ? readCatalogue() : null;
   if (scene.catalogue) readSubjects(scene);
-  if (scene.network) readResults(scene);
-  return scene;
+  if (scene.network) for (const part of [readResults, readSelection, readStudy]) part(scene);
+  return (latest = scene);
 }
 
 /** Settles what the address leaves open, so that the page stays put when newer runs arrive. */
@@ -43,7 +52,7 @@ function readSubjects(scene) {
     pin(scene, { network });
   }
   const id = scene.place.network;
-  const network = read(route("networks", id), { version: catalogue.byId.has(id) });
+  const network = read(route("networks", id), { version: [catalogue.byId.has(id), catalogue.byId.get(id)?.name] });
   scene.missing = network.problem;
   if (!network.value) return;
   const run = scene.place.run && readRun(scene.place.run);
@@ -62,7 +71,7 @@ function readSubjects(scene) {
   const parent = catalogue.byId.get(network.value.parent_id);
   Object.assign(scene, {
     network: network.value,
-    units: unitsOf(network.value),
+    draft: draftOn(id),
     parent,
     parentRuns: (parent && readRuns(parent.id).value?.items) || [],
     runs: runs.value?.items ?? [],
@@ -76,6 +85,8 @@ function readSubjects(scene) {
 
 const merged = new WeakMap(); // by comparison
 
+const layoutRoute = (id) => route("networks", id, "layout", { basemap: true });
+
 function readResults(scene) {
   const { network, run, base, place } = scene;
   const needed = [];
@@ -83,13 +94,15 @@ function readResults(scene) {
     needed.push(read(path, { prepare }));
     return needed.at(-1).value;
   }
-  const drawingFor = (id) => need(route("networks", id, "layout"), drawingOf);
-  scene.drawing = drawingFor(network.id);
-  if (hasTables(run)) scene.links = need(route("runs", run.id, "links"), rowsOf);
+  const table = (...parts) => route("runs", run.id, ...parts);
+  scene.drawing = need(layoutRoute(network.id), drawingOf);
+  scene.units = unitsOf(network, network.toll_weight ?? scene.drawing?.layout.toll_weight);
+  if (hasTables(run)) scene.links = need(table("links"), rowsOf);
+  if (hasTables(run) && network.cap_count) scene.caps = need(table("caps"), rowsOf);
   if (hasTables(run) && hasTables(base)) {
-    const comparison = (scene.comparison = need(route("runs", run.id, "comparison", { base: base.id })));
+    const comparison = (scene.comparison = need(table("comparison", { base: base.id })));
     if (scene.drawing && comparison?.items.length > scene.drawing.size) {
-      const old = drawingFor(base.network_id);
+      const old = need(layoutRoute(base.network_id), drawingOf);
       if (old && !merged.has(comparison)) merged.set(comparison, withClosedLinks(scene.drawing, old));
       scene.drawing = merged.get(comparison);
     }
@@ -97,11 +110,52 @@ function readResults(scene) {
   scene.mapProblem = needed.find(({ value, problem }) => !value && problem)?.problem;
   scene.drawable =
     !scene.runPending && !(place.base && !base && !scene.baseProblem) && needed.every(({ value }) => value);
-  scene.selected = scene.drawing?.index.get(place.link) ?? null;
-  if (scene.links?.[scene.selected]) {
-    const { link } = place;
+  if (run?.summary?.iterations) scene.history = read(table("iterations"), { prepare: rowsOf }).value;
+  // The rest waits, so that the map comes first.
+  if (!scene.drawable && !scene.mapProblem) return;
+  scene.declarations = readDeclarations();
+  const rows = (...parts) => read(table(...parts), { prepare: rowsOf }).value;
+  if (scene.links?.some(({ toll, posted_toll: posted }) => toll || posted)) scene.zones = rows("zones");
+  if (scene.comparison) scene.zoneChanges = rows("comparison", "zones", { base: base.id });
+  if (scene.links && network.counted_link_count) scene.validation = rows("validation");
+}
+
+function readSelection(scene) {
+  const { drawing, run, links, place } = scene;
+  const { link, node, cap } = place;
+  scene.sketch = sketchOn(scene);
+  scene.selected = drawing?.index.get(link) ?? null;
+  scene.selectedNode = drawing?.nodeIndex.get(node) ?? null;
+  scene.selectedCap = drawing?.layout.caps.find(({ id }) => id === cap);
+  if (links?.[scene.selected]) {
     scene.users = read(route("runs", run.id, "select-link", { link, sort: "-flow", limit: USERS_LISTED }));
     scene.reach = read(route("runs", run.id, "select-link", "links", { link }), { prepare: rowsOf }).value;
   }
-  if (run?.summary?.iterations) scene.history = read(route("runs", run.id, "iterations"), { prepare: rowsOf }).value;
+  if (links && scene.selectedNode !== null)
+    scene.turns = read(route("runs", run.id, "turns", { node }), { prepare: rowsOf });
+}
+
+/** The study in the address, or else the one that this network is a step of. */
+function readStudy(scene) {
+  const id = scene.place.study ?? scene.network.study_id;
+  if (!id) return;
+  const study = read(route("studies", id), { every: (each) => (isUnfinished(each) ? STUDY_MS : whileIdle()) });
+  Object.assign(scene, { study: study.value, studyProblem: study.problem });
+  if (!study.value) return;
+  scene.steps = read(route("studies", id, "results"), { prepare: rowsOf, version: study.value.status_counts }).value;
+  const step = study.value.steps.find(({ network_id: stored }) => stored);
+  scene.stepEdits = step && read(route("networks", step.network_id)).value?.edits;
+}
+
+/**
+ * `{ network, drawing }` of this network and of each ancestor, the base case first; null until all have arrived.
+ * The drawing is the parent's where only that has the links that the network's edits name.
+ */
+export function readLineage({ catalogue, network, drawing }) {
+  const lineage = catalogue.lineOf(network).map(({ id, name, parent_id: parent }) => {
+    const detail = id === network.id ? network : read(route("networks", id), { version: [true, name] }).value;
+    const lost = catalogue.byId.has(parent) && detail?.edits?.some(({ link }) => link && !drawing?.index.has(link));
+    return { network: detail, drawing: lost ? read(layoutRoute(parent), { prepare: drawingOf }).value : drawing };
+  });
+  return lineage.every((each) => each.network && each.drawing) ? lineage.reverse() : null;
 }

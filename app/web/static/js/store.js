@@ -1,8 +1,8 @@
 // What the page knows of the service. Rendering never waits: it reads what has arrived, and runs again when more does.
 
-import { get } from "./api.js";
+import { get, onWaiting, waitedOut } from "./api.js";
 
-const KEPT = 24;
+const KEPT = 40;
 const RETRY_MS = 2000;
 const entries = new Map(); // by path, the least recently read first
 let [inUse, writes, timer, render] = [new Set(), 0, 0, null];
@@ -17,7 +17,8 @@ export function read(path, { prepare = (answer) => answer, every, version } = {}
   entries.set(path, entry);
   inUse.add(entry);
   const wanted = JSON.stringify([version, every && writes]);
-  if (!entry.loading && (entry.version !== wanted || entry.due <= performance.now())) {
+  const outdated = entry.version !== wanted && !entry.problem?.retryAfter;
+  if (!entry.loading && (outdated || entry.due <= performance.now())) {
     entry.version = wanted;
     load(entry, get(path).then(prepare), every);
   }
@@ -32,7 +33,7 @@ async function load(entry, answer, every) {
     if (every) wait = every(entry.value);
   } catch (problem) {
     entry.problem = problem;
-    if (problem.passing || (every && problem.status !== 404)) wait = RETRY_MS;
+    if (problem.passing || (every && problem.status !== 404)) wait = 1000 * problem.retryAfter || RETRY_MS;
     if (!problem.passing) entry.value = undefined;
   }
   Object.assign(entry, { loading: false, due: performance.now() + wait });
@@ -54,14 +55,18 @@ export function written() {
   refresh();
 }
 
+/** For the `version` of something that only a write changes. */
+export const revision = () => writes;
+
 /** After a deletion or a new key, when even a moment of the old answers would mislead. */
 export const forget = () => entries.clear();
 
 /** Why the service is out of reach, if it is. */
-export const outage = () => [...inUse].find(({ problem }) => problem?.passing)?.problem;
+export const outage = () => waitedOut() ?? [...inUse].find(({ problem }) => problem?.passing)?.problem;
 
 export function renderWith(renderer) {
   render = renderer;
+  onWaiting(refresh);
   document.addEventListener("visibilitychange", refresh);
   refresh();
 }

@@ -1,7 +1,7 @@
 // A modal form. The browser traps the focus in it, and gives the focus back when it closes.
 
 import { h } from "../dom.js";
-import { attempt, closeButton } from "../widgets.js";
+import { attempt, button, closeButton } from "../widgets.js";
 
 /** `submit(form, button)` may throw a problem, which the dialog shows under the title `failure`. */
 export function openDialog({ title, content, buttons, failure, submit, wide = false }) {
@@ -9,7 +9,7 @@ export function openDialog({ title, content, buttons, failure, submit, wide = fa
   const close = () => dialog.close();
   function onsubmit(event) {
     event.preventDefault();
-    attempt(event.submitter, failure, () => submit(event.target, event.submitter).then(close), problems);
+    attempt(event.submitter, failure, async () => close(await submit(event.target, event.submitter)), problems);
   }
   const dialog = h(
     "dialog",
@@ -27,11 +27,10 @@ export function openDialog({ title, content, buttons, failure, submit, wide = fa
   return { dialog, problems };
 }
 
+export const submitButton = (label) => h("button", { class: "button primary" }, label);
+
 export function confirmDeletion(title, text, submit) {
   const keep = ({ target }) => target.closest("dialog").close();
-  const buttons = [
-    h("button", { type: "button", class: "button", autofocus: true, onclick: keep }, "Keep"),
-    h("button", { class: "button danger" }, "Delete"),
-  ];
+  const buttons = [button("Keep", keep, "", { autofocus: true }), h("button", { class: "button danger" }, "Delete")];
   openDialog({ title, content: h("p", {}, text), buttons, failure: "Nothing was deleted", submit });
 }

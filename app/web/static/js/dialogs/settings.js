@@ -1,9 +1,9 @@
 // The settings of a new run.
 
-import { solve } from "../actions.js";
+import { detailFor, solve } from "../actions.js";
 import { h } from "../dom.js";
-import { field, numberInput, select } from "../widgets.js";
-import { openDialog } from "./dialog.js";
+import { checkbox, field, numberInput, select } from "../widgets.js";
+import { openDialog, submitButton } from "./dialog.js";
 
 const DEFAULTS = {
   principle: "user-equilibrium",
@@ -20,6 +20,7 @@ const METHODS = ["lqp-adm", "descent-lqp-adm", "parallel-lqp-adm", "cocoercive-a
 
 export function askForSettings(network, last = DEFAULTS) {
   const amount = (name, value = last[name], more = {}) => numberInput(name, { value, required: true, ...more });
+  const detail = detailFor(network);
   const content = [
     field(
       "Principle",
@@ -41,11 +42,20 @@ export function askForSettings(network, last = DEFAULTS) {
       field("Most iterations", amount("max_iterations", undefined, { step: 1 })),
       field("Time limit (s)", amount("time_limit")),
     ),
+    checkbox("Most likely path flows, so that who uses a link has one answer", {
+      name: "likely",
+      checked: detail.path_flows === "most-likely",
+    }),
+    checkbox("The range of each toll, where it is not unique", { name: "ranges", checked: detail.toll_ranges }),
   ];
   function submit({ elements }) {
     const valueOf = (input) => (input.type === "number" ? input.valueAsNumber : input.value);
-    return solve(network.id, Object.fromEntries(Object.keys(DEFAULTS).map((name) => [name, valueOf(elements[name])])));
+    return solve(network, {
+      ...Object.fromEntries(Object.keys(DEFAULTS).map((name) => [name, valueOf(elements[name])])),
+      path_flows: elements.likely.checked ? "most-likely" : "any",
+      toll_ranges: elements.ranges.checked,
+    });
   }
-  const buttons = h("button", { class: "button primary" }, "Solve");
+  const buttons = submitButton("Solve");
   openDialog({ title: "Solve with settings", content, buttons, failure: "The run was refused", submit });
 }

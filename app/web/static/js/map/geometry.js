@@ -32,14 +32,10 @@ export function geometryOf({ nodes, links }) {
     spacing,
     points: Float64Array.from(points),
     twoWay: Uint8Array.from(links.tail, (tail, link) => seen.has(ends(links.head[link], tail))),
-    nodes: {
-      ...nodes,
-      y: nodes.y.map((y) => -y),
-      typicalIdLength: quantile(
-        Uint16Array.from(nodes.id, (id) => id.length),
-        0.5,
-      ),
-    },
+    tail: links.tail,
+    head: links.head,
+    names: links.name.map((name, link) => (name === links.id[link] ? null : name?.trim())),
+    nodes: { ...nodes, y: nodes.y.map((y) => -y), zones: [...nodes.id.keys()].filter((node) => !nodes.through[node]) },
   };
   geometry.boxes = boxesOf(geometry);
   geometry.extent = extentOf(geometry.boxes);
@@ -90,7 +86,20 @@ function extentOf(boxes) {
   return span(whole) > 3 * span(bulk) ? bulk : whole;
 }
 
-export const boxOf = ({ boxes }, link) => boxes.subarray(4 * link, 4 * link + 4);
+/** The box around some links. */
+export const boxOf = ({ boxes }, links) =>
+  [Math.min, Math.min, Math.max, Math.max].map((outer, side) =>
+    links.reduce((edge, link) => outer(edge, boxes[4 * link + side]), boxes[4 * links[0] + side]),
+  );
+
+export const lineOf = ({ start, points }, link) => points.subarray(start[link], start[link + 1]);
+
+/** Radians clockwise from north, of travel at a link's start or at its end. */
+export function bearingOf(geometry, link, end) {
+  const line = lineOf(geometry, link);
+  const at = end === "start" ? 0 : line.length - 4;
+  return Math.atan2(line[at + 2] - line[at], line[at + 1] - line[at + 3]);
+}
 
 export function touches({ boxes }, link, [left, top, right, bottom]) {
   const at = 4 * link;

@@ -24,6 +24,7 @@ export function listen(surface, map) {
     surface.setPointerCapture(event.pointerId);
     pointers.set(event.pointerId, position(event));
     travelled = pointers.size > 1 ? Infinity : 0;
+    map.grab(pointers.size === 1 && position(event));
   });
   surface.addEventListener("pointermove", (event) => {
     if (!pointers.has(event.pointerId)) return map.hover(position(event));
@@ -31,16 +32,16 @@ export function listen(surface, map) {
     pointers.set(event.pointerId, position(event));
     const after = grip();
     travelled += Math.hypot(after.x - before.x, after.y - before.y);
-    map.pan(after.x - before.x, after.y - before.y);
+    map.drag(after.x - before.x, after.y - before.y, after);
     if (before.spread && after.spread) map.zoom(after.spread / before.spread, after);
   });
   surface.addEventListener("pointerup", (event) => {
-    if (pointers.delete(event.pointerId) && travelled < DRAG_THRESHOLD) map.choose(position(event));
+    if (pointers.delete(event.pointerId) && travelled < DRAG_THRESHOLD) map.click(position(event));
   });
   surface.addEventListener("pointercancel", (event) => pointers.delete(event.pointerId));
   surface.addEventListener("pointerleave", () => map.hover(null));
   surface.addEventListener("blur", () => map.hover(null));
-  surface.addEventListener("dblclick", (event) => map.zoom(ZOOM_STEP, position(event)));
+  surface.addEventListener("dblclick", (event) => map.doubleClick(position(event)));
   surface.addEventListener(
     "wheel",
     (event) => {
@@ -66,8 +67,11 @@ export function listen(surface, map) {
     0: () => map.fit(),
     n: () => map.step(1),
     p: () => map.step(-1),
-    Enter: () => map.chooseHovered(),
-    Escape: () => map.choose(null),
+    j: () => map.aimAtNode(),
+    " ": () => map.space(),
+    Backspace: () => map.undo(),
+    Enter: () => map.enter(),
+    Escape: () => map.escape(),
   };
   surface.addEventListener("keydown", (event) => {
     const action = keys[event.key] ?? keys[event.key.toLowerCase()];

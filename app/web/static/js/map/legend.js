@@ -1,35 +1,37 @@
-// What the colours, widths and outlines mean.
+// What the colours, sizes and outlines mean.
 
 import { byId, h, update } from "../dom.js";
 import { brief, roundedDown } from "../format.js";
-import { widthScale } from "./strokes.js";
+import { discScale, widthScale } from "./strokes.js";
 
-const part = (title, kind, entries) =>
-  entries.length > 0 && h("figure", {}, h("figcaption", {}, title), h("ul", { class: kind }, entries));
+/** Parts of `{ title, kind, entries }`. Strokes grow as the map zooms in, and the legend's samples grow with them. */
+export function legendOf({ drawing: { geometry }, theme, view }) {
+  const { colours, sizes, marks } = theme.legend;
+  const { discs } = theme.style;
+  const sizeOf = discs ? discScale(geometry, view, discs.length) : widthScale(geometry, view);
+  const top = sizes?.full && roundedDown(sizes.full);
+  const samples = (top ? [top / 10, top / 2, top] : []).map((value) => ({
+    label: brief(value),
+    size: (discs ? 2 : 1) * sizeOf(value / sizes.full),
+  }));
+  return [
+    { title: colours.title, kind: "colours", entries: colours.key },
+    { title: sizes?.title, kind: discs ? "discs" : "widths", entries: samples },
+    { title: "Marks", kind: "marks", entries: marks },
+  ].filter(({ entries }) => entries.length);
+}
 
-const entry = (label, attributes) => h("li", {}, h("i", attributes), h("span", {}, label));
+function entry({ label, colour, size, kind }) {
+  const style = { background: colour, height: size && `${size}px` };
+  return h("li", {}, h("i", { class: kind, style }), h("span", {}, label));
+}
 
-/** Strokes grow as the map zooms in, and the legend's samples grow with them. */
-export function drawLegend({ drawing, theme, view }) {
-  const { colours, widths, marks } = theme.legend;
-  const widthOf = widthScale(drawing.geometry, view);
-  const top = widths?.full && roundedDown(widths.full);
-  const samples = (top ? [top / 10, top / 2, top] : []).map((value) => [brief(value), widthOf(value / widths.full)]);
-  update(byId("legend"), [theme.key, samples], () => [
-    part(
-      colours.title,
-      "colours",
-      colours.key.map(({ label, colour }) => entry(label, { style: { background: colour } })),
-    ),
-    part(
-      widths?.title,
-      "widths",
-      samples.map(([label, width]) => entry(label, { style: { height: `${width}px` } })),
-    ),
-    part(
-      "Marks",
-      "marks",
-      marks.map(({ label, kind }) => entry(label, { class: kind })),
-    ),
-  ]);
+export const legendFigures = (parts) =>
+  parts.map(({ title, kind, entries }) =>
+    h("figure", {}, h("figcaption", {}, title), h("ul", { class: kind }, entries.map(entry))),
+  );
+
+export function drawLegend(state) {
+  const parts = legendOf(state);
+  update(byId("legend"), parts, () => legendFigures(parts));
 }

@@ -1,5 +1,7 @@
 // The canvas under the map: it shows the painter's last picture, moved to fit the view until a new one arrives.
 
+import { h, update } from "../dom.js";
+
 const MARGIN = 0.2; // painted beyond each edge, as a share of the view, so that a drag uncovers no blank
 
 /** The page's security policy admits no script address but one that a named policy vouches for. */
@@ -14,14 +16,17 @@ export function createPicture(canvas) {
   const painter = new Worker(painterAddress(), { type: "module" });
   const context = canvas.getContext("bitmaprenderer");
   let [wanted, painted] = [null, null];
-  let [busy, outdated, obsolete] = [false, false, false];
+  let [busy, restyled, obsolete] = [false, false, false];
 
+  /** Asks for a new picture if the last one will not do, and the painter is free. */
   function order() {
-    outdated = busy;
-    if (busy) return;
-    busy = true;
-    const [width, height] = [wanted.width, wanted.height].map((side) => side + 2 * Math.round(side * MARGIN));
-    painter.postMessage({ view: { ...wanted, width, height, density: Math.min(devicePixelRatio, 2) } });
+    const needed = wanted && (restyled || !covers());
+    canvas.dataset.painted = Boolean(wanted) && !needed && !busy;
+    if (busy || !needed) return;
+    [busy, restyled] = [true, false];
+    const margin = [wanted.width, wanted.height].map((side) => Math.round(side * MARGIN));
+    const [width, height] = [wanted.width + 2 * margin[0], wanted.height + 2 * margin[1]];
+    painter.postMessage({ view: { ...wanted, width, height, margin, density: Math.min(devicePixelRatio, 2) } });
   }
 
   function place() {
@@ -35,7 +40,7 @@ export function createPicture(canvas) {
 
   /** Whether the last picture, moved, still fills the view at the right scale. */
   function covers() {
-    if (painted?.scale !== wanted.scale) return false;
+    if (painted?.scale !== wanted.scale || painted.dark !== wanted.dark) return false;
     const slack = (axis, side) =>
       painted[side] - wanted[side] - 2 * Math.abs(painted[axis] - wanted[axis]) * wanted.scale;
     return slack("x", "width") > MARGIN * wanted.width && slack("y", "height") > MARGIN * wanted.height;
@@ -52,23 +57,28 @@ export function createPicture(canvas) {
       });
       context.transferFromImageBitmap(data.picture);
       place();
+      describe(data.labels);
     }
     busy = obsolete = false;
-    if (outdated) order();
-    canvas.dataset.painted = !busy;
+    order();
   };
+
+  /** A canvas's children are what a screen reader finds in it. */
+  function describe(labels) {
+    const texts = labels.filter(({ kind }) => ["cap", "callout"].includes(kind)).map(({ text }) => text);
+    update(canvas, texts, () => texts.map((text) => h("p", {}, text)));
+  }
 
   return {
     clear() {
-      [painted, obsolete, outdated, canvas.hidden, canvas.dataset.painted] = [null, busy, false, true, false];
+      [wanted, painted, obsolete, canvas.hidden, canvas.dataset.painted] = [null, null, busy, true, false];
     },
     /** `content` is a new geometry, a new style or both; leave it out where only the view changed. */
     show(view, content) {
       wanted = view;
       if (content) painter.postMessage(content);
+      restyled ||= Boolean(content);
       place();
-      if (!content && !busy && covers()) return;
-      canvas.dataset.painted = false;
       order();
     },
   };

@@ -37,10 +37,18 @@ export function roundBounds(values, count) {
   return bounds;
 }
 
-/** Blue for less and orange for more. A null value has not changed. */
-export function diverging(values) {
+/** `count` bounds at equal round steps, for values that lie too close together for that ladder. */
+export function evenBounds(values, count) {
+  const sizes = Float64Array.from(values.filter(Boolean), Math.abs);
+  if (!sizes.length) return [];
+  const step = Number((quantile(sizes, TOP_CLASS_STARTS_AT) / (count + 0.5)).toPrecision(1));
+  return Array.from({ length: count }, (_, rank) => (rank + 1) * step);
+}
+
+/** By default, blue for less and orange for more. A null value has not changed. */
+export function diverging(values, ramps = [BLUES, ORANGES]) {
   const bounds = roundBounds(values, 2);
-  const [less, more] = [BLUES, ORANGES].map((ramp) => ramp.slice(0, bounds.length + 1));
+  const [less, more] = ramps.map((ramp) => ramp.slice(0, bounds.length + 1));
   const entry = (sign) => (colour, step) => ({
     colour,
     label: step

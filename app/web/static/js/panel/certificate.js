@@ -14,8 +14,8 @@ export const MEASURES = {
   },
   capacity_violation: {
     name: "Capacity violation",
-    met: "No link is over its hard capacity.",
-    missed: "A link is over its hard capacity.",
+    met: "No link or cap is over its limit.",
+    missed: "A link or a cap is over its limit.",
   },
   complementarity: {
     name: "Complementarity",
@@ -26,6 +26,16 @@ export const MEASURES = {
     name: "Demand residual",
     met: "Every pair’s demand is served.",
     missed: "A pair’s trips do not match its demand.",
+  },
+  trimmed_gap: {
+    name: "Trimmed gap",
+    met: "No very dear link hides an error in the routes.",
+    missed: "Without its very dear links, the gap is too large.",
+  },
+  flow_residual: {
+    name: "Flow residual",
+    met: "Limits and demand hold whatever their units.",
+    missed: "A limit or a demand is missed, for its size.",
   },
 };
 
@@ -43,8 +53,13 @@ export function certificate(run) {
     );
   };
   return [
-    h("h2", {}, "Certificate"),
-    h("ul", { class: "measures" }, Object.entries(MEASURES).map(row)),
+    h(
+      "ul",
+      { class: "measures" },
+      Object.entries(MEASURES)
+        .filter(([measure]) => run.certificate[measure] != null)
+        .map(row),
+    ),
     note(
       `Checked from the final flows and tolls, apart from the solver. Each must be at most ${scientific(tolerance)}.`,
     ),

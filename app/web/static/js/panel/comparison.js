@@ -1,10 +1,11 @@
 // The choice of a base run, and the totals against it.
 
 import { go, hrefWith } from "../address.js";
+import { totalsOf } from "../declared.js";
 import { h } from "../dom.js";
 import { brief, MISSING, ownName, percent, signed } from "../format.js";
 import { hasTables } from "../status.js";
-import { note, problemCallout, select } from "../widgets.js";
+import { grid, note, problemCallout, select, soft } from "../widgets.js";
 import { runLabel } from "./run.js";
 
 const NO_CHANGE = 5e-6; // of a total; less is what a solver leaves at its tolerance
@@ -34,36 +35,43 @@ export function comparison(scene, bases) {
     h("div", { class: "row" }, h("h2", {}, "Compare with"), choice),
     baseProblem && !base && problemCallout("The base run cannot be shown", baseProblem),
     base && !hasTables(base) && note("The base run has no flows to compare with."),
-    scene.comparison && totals(scene.comparison.totals, scene.units),
+    scene.comparison && scene.declarations && totals(scene),
   ];
 }
 
-function totals(compared, units) {
-  const measures = [
-    ["travel_cost", "Travel cost", units.totalCost],
-    ["total_distance", "Distance", units.distance],
-    ["total_demand", "Trips", "veh"],
-    ["toll_revenue", "Toll revenue", units.revenue],
-    ["posted_toll_revenue", "Posted tolls", units.currency],
-  ];
-  function row([measure, title, unit]) {
-    const { base, value, change } = compared[measure];
-    if (!base && !value) return null;
-    const same = Math.abs(change) <= NO_CHANGE * Math.abs(base);
-    const moved = change === null ? MISSING : same ? "0%" : base ? signed(change / base, percent) : "New";
-    const cells = [brief(base), brief(value), h("strong", { title: signed(change) }, moved)];
-    return h(
-      "tr",
-      {},
-      h("th", { scope: "row", title: unit }, title),
-      cells.map((cell) => h("td", {}, cell)),
-    );
-  }
-  const head = h(
-    "tr",
-    {},
-    h("td"),
-    ["Base", "This run", "Change"].map((title) => h("th", { scope: "col" }, title)),
+/** Each declared total that says something: in money where it can be, and not where it repeats an earlier one. */
+export function totals(scene) {
+  const compared = scene.comparison.totals;
+  const declared = totalsOf(scene);
+  const inMoney = (total) => {
+    const twin = declared.find(({ name }) => name === `${total.name}_money`);
+    return twin && compared[twin.name].change !== null ? { ...twin, title: total.title } : total;
+  };
+  const figures = ({ name }) => [compared[name].base, compared[name].value];
+  const repeats = (total, rank) =>
+    declared
+      .slice(0, rank)
+      .some((other) =>
+        figures(other).every((value, side) => Math.abs(value - figures(total)[side]) <= 1e-9 * Math.abs(value)),
+      );
+  const shown = declared.filter(
+    (total, rank) =>
+      !total.name.endsWith("_money") && figures(total).some(Boolean) && (isGain(total) || !repeats(total, rank)),
   );
-  return h("table", { class: "totals" }, h("thead", {}, head), h("tbody", {}, measures.map(row)));
+  function row(total) {
+    const { title, unit, meaning, name } = total;
+    const { base, value, change } = compared[name];
+    const same = change !== null && Math.abs(change) <= NO_CHANGE * Math.abs(base);
+    const share =
+      same || change === null || isGain(total) ? null : base ? signed(change / Math.abs(base), percent) : "new";
+    return [
+      [h("span", { title: meaning }, title), " ", unit && soft(unit)],
+      ...(isGain(total) ? ["", ""] : [brief(base), brief(value)]),
+      [h("strong", {}, change === null ? MISSING : same ? "0" : signed(change, brief)), " ", share && soft(share)],
+    ];
+  }
+  return grid(["Total", "Base", "This run", "Change"], shown.map(inMoney).map(row));
 }
+
+/** These are changes already, so the base has none of its own. */
+const isGain = ({ name }) => /^(surplus_change|net_benefit)/.test(name);

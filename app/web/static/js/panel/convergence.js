@@ -9,10 +9,10 @@ const [LEFT, RIGHT, TOP, BOTTOM] = [40, 312, 8, 128];
 const MOST_POINTS = 400;
 const DECADES_BELOW_TOLERANCE = 2; // a measure of 0 has no logarithm, and lies on this floor
 const PENS = {
-  relative_gap: { stroke: "#1d5bbf" },
-  capacity_violation: { stroke: "#d9701f", "stroke-dasharray": "6 3" },
-  complementarity: { stroke: "#571a6b", "stroke-dasharray": "2 2" },
-  demand_residual: { stroke: "#56647a", "stroke-dasharray": "8 2 2 2" },
+  relative_gap: { class: "series-0" },
+  capacity_violation: { class: "series-1", "stroke-dasharray": "6 3" },
+  complementarity: { class: "series-2", "stroke-dasharray": "2 2" },
+  demand_residual: { class: "series-3", "stroke-dasharray": "8 2 2 2" },
 };
 
 export function convergence(history, tolerance) {
@@ -36,7 +36,7 @@ export function convergence(history, tolerance) {
     const [cx, cy] = points.at(-1);
     return [
       svg("polyline", { points: points.join(" "), ...PENS[name] }),
-      svg("circle", { cx, cy, r: 2.5, fill: PENS[name].stroke }),
+      svg("circle", { cx, cy, r: 2.5, class: PENS[name].class }),
     ];
   };
   const label = `Relative gap ${scientific(rows.at(-1).relative_gap)} after ${count(rows.at(-1).iteration, "iteration")}`;

@@ -5,7 +5,11 @@ import { go, hrefWith } from "../address.js";
 import { h } from "../dom.js";
 import { brief, count, duration, moment, number, percent } from "../format.js";
 import { hasTables, isOptimum, isUnfinished, STATUSES } from "../status.js";
-import { actionButton, callout, note, problemCallout, select, soft } from "../widgets.js";
+import { currentScene } from "../scene.js";
+import { inMoney, revenueUnit } from "../units.js";
+import { actionButton, callout, figures, note, problemCallout, select } from "../widgets.js";
+
+const HEADROOM = 1e-3; // over what a limit needs, where its price would have no upper end
 
 export const runLabel = (run) =>
   [moment(run.created_at), isOptimum(run) && "system optimum"].filter(Boolean).join(", ");
@@ -44,26 +48,46 @@ export function runStatus(scene) {
   return callout(
     status,
     h("p", {}, run.message),
-    isUnfinished(run) && access.can_write && actionButton("Cancel", stop, () => cancel(run)),
+    isUnfinished(run) && access.can_write && actionButton("Cancel", stop, () => cancel("runs", run)),
   );
 }
 
-function infeasibility(scene) {
-  const { max_demand_share: share, bottleneck_links: links } = scene.run.infeasibility;
-  const edits = links.map((link) => ({ op: "set_link", link, capacity: null }));
-  const lift = () => solveScenario(scene, `${count(links.length, "limit")} lifted`, edits);
+/** In a sentence or two, how much does not fit. */
+export function shortfall({ infeasibility: { max_demand_share: share, unserved_demand: unserved } }) {
   // Rounded up, so that "at most" stays true, and with every digit where that would make it 100%.
   const bound = share > 0.999 ? `${Number((100 * share).toPrecision(8))}%` : percent(Math.ceil(share * 1000) / 1000);
+  return unserved == null
+    ? ["At most ", h("strong", {}, bound), " of the fixed demand fits within the limits."]
+    : [
+        h("strong", {}, `${number(unserved)} trips`),
+        ` do not fit within the limits. At most ${bound} of every pair’s trips would fit together.`,
+      ];
+}
+
+function infeasibility({ run, access }) {
+  const { bottleneck_links: links, bottleneck_caps: caps = [], needed_capacities: needs = [] } = run.infeasibility;
+  const lifted = [
+    ...links.map((link) => ({ op: "set_link", link, capacity: null })),
+    ...caps.map((id) => ({ op: "remove_cap", id })),
+  ];
+  const raised = needs.map(({ kind, id, needed }) => {
+    const capacity = Number((needed * (1 + HEADROOM)).toPrecision(5));
+    return kind === "cap" ? { op: "set_cap", id, capacity } : { op: "set_link", link: id, capacity };
+  });
+  const way = (label, done, edits) =>
+    edits.length > 0 &&
+    actionButton(label, { failure: "The scenario was refused", kind: "small" }, () =>
+      solveScenario(currentScene(), `${count(edits.length, "limit")} ${done}`, edits),
+    );
   return [
-    h(
-      "p",
-      {},
-      "At most ",
-      h("strong", {}, bound),
-      " of the fixed demand fits within the hard capacities. Raise the limits of the bottlenecks, or lower the demand.",
-    ),
-    scene.access.can_write &&
-      actionButton("Lift these limits and solve", { failure: "The scenario was refused", kind: "small" }, lift),
+    h("p", {}, shortfall(run)),
+    access.can_write &&
+      h(
+        "div",
+        { class: "actions" },
+        way("Raise the limits to fit", "raised", raised),
+        way("Lift these limits", "lifted", lifted),
+      ),
   ];
 }
 
@@ -77,17 +101,21 @@ export function runResult({ run, units }) {
     ]);
   }
   if (!hasTables(run)) return null;
-  const { total_cost, total_demand, total_distance, toll_revenue, tolled_links } = run.summary;
+  const {
+    total_cost,
+    total_demand,
+    total_distance,
+    toll_revenue,
+    toll_revenue_money: money,
+    tolled_links,
+  } = run.summary;
   return figures([
     ["Trips", brief(total_demand), "veh"],
     ["Total cost", brief(total_cost), units.totalCost],
     total_distance !== null && ["Distance", brief(total_distance), units.distance],
-    tolled_links > 0 && ["Toll revenue", brief(toll_revenue), units.revenue],
+    tolled_links > 0 && [
+      "Toll revenue",
+      ...(money == null ? [brief(inMoney(toll_revenue, units)), revenueUnit(units)] : [brief(money), units.money]),
+    ],
   ]);
-}
-
-function figures(rows) {
-  const figure = ([term, value, unit]) =>
-    h("div", {}, h("dt", {}, term), h("dd", {}, value, unit && [" ", soft(unit)]));
-  return h("dl", { class: "figures" }, rows.filter(Boolean).map(figure));
 }

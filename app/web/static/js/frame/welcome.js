@@ -1,8 +1,8 @@
 // What the page says when it has no network to show.
 
-import { byId, h, icon, update } from "./dom.js";
+import { byId, h, icon, update } from "../dom.js";
 import { keyForm } from "./key.js";
-import { note } from "./widgets.js";
+import { note } from "../widgets.js";
 
 const logo = () => h("img", { src: "static/logo.svg", alt: "", width: 52, height: 52 });
 
@@ -40,10 +40,10 @@ export function renderWelcome({ access, catalogue, missing, network }, add) {
       h(
         "p",
         {},
-        "Add a road network and its trips. Wardrop finds the flows, and the toll that holds each full link at its capacity.",
+        "Add a road network and its trips. Draw a cordon, and Wardrop finds the charge that holds its traffic to the level you choose.",
       ),
       h("button", { class: "button primary", onclick: add }, icon("upload"), "Add a network"),
-      note("Or drop TNTP, GMNS, spreadsheet or JSON files anywhere on this page."),
+      note("Or drop shapefiles, spreadsheets, GMNS or TNTP files anywhere on this page."),
     ];
   });
   if (locked && !wasLocked) welcome.querySelector("input").focus();

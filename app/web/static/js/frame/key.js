@@ -1,10 +1,10 @@
 // The key, for a service that needs one. It is kept for this tab only, and never enters the address.
 
-import { get, hasKey, Problem, route, setKey } from "./api.js";
-import { openDialog } from "./dialogs/dialog.js";
-import { h, icon } from "./dom.js";
-import { forget, refresh } from "./store.js";
-import { attempt, field } from "./widgets.js";
+import { get, hasKey, Problem, route, setKey } from "../api.js";
+import { openDialog } from "../dialogs/dialog.js";
+import { h, icon } from "../dom.js";
+import { forget, refresh } from "../store.js";
+import { attempt, field } from "../widgets.js";
 
 const FAILURE = "The key was not accepted";
 

@@ -1,8 +1,10 @@
 // What is known of a network before it is solved: its size, its warnings, and how its files were read.
 
-import { h } from "./dom.js";
-import { count, number } from "./format.js";
-import { bullets, callout, facts } from "./widgets.js";
+import { h } from "../dom.js";
+import { count, number } from "../format.js";
+import { mark } from "../status.js";
+import { withMoney } from "../units.js";
+import { bullets, callout, facts, grid, soft } from "../widgets.js";
 
 const LEDGER = {
   read: "Trips read",
@@ -21,8 +23,17 @@ export function sizeOf(network) {
   return [...sizes, network.classes.length > 1 && `${network.classes.length} classes`].filter(Boolean).join(" · ");
 }
 
-export function report(network, { open = false } = {}) {
-  const { ledger, assumptions, files } = network.import_report ?? {};
+/** The range of each figure that would show a wrong unit. */
+function sanityTable(sanity) {
+  const row = ({ title, unit, min, median, max, warning }) => [
+    [warning && mark({ title: warning, tone: "warn", symbol: "alert" }), " ", title, " ", unit && soft(unit)],
+    ...[min, median, max].map(number),
+  ];
+  return grid(["Sanity check", "Least", "Median", "Most"], sanity.map(row));
+}
+
+export function findings(network, { open = false } = {}) {
+  const { ledger, assumptions, files, sanity } = network.import_report ?? {};
   const { warnings } = network;
   const entry = ([name, term]) => (ledger[name] > 0 || name === "assigned") && [term, number(ledger[name])];
   return [
@@ -33,8 +44,18 @@ export function report(network, { open = false } = {}) {
         : [network.fixed_demand > 0 && ["Fixed demand", `${number(network.fixed_demand)} veh`]]),
       network.elastic_pair_count > 0 && ["Pairs with elastic demand", number(network.elastic_pair_count)],
       ["Links with a hard capacity", number(network.capacitated_link_count)],
+      ...Object.entries({
+        Caps: network.cap_count,
+        "Listed turns": network.turn_count,
+        "Counted links": network.counted_link_count,
+      }).map(([term, amount]) => amount > 0 && [term, number(amount)]),
+      network.value_of_time > 0 && [
+        "Value of time",
+        `${withMoney(number(network.value_of_time), network.units)} an hour`,
+      ],
       ...network.classes.map(({ id, pce }) => [`Class ${id}`, `${number(pce)} pcu each`]),
     ]),
+    sanity?.length > 0 && sanityTable(sanity),
     assumptions?.length > 0 &&
       h("details", { open }, h("summary", {}, count(assumptions.length, "assumption")), bullets(assumptions)),
     files?.length > 0 &&

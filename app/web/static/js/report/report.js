@@ -1,0 +1,236 @@
+// The report: the question, the answer, the map, the prices, who pays, the assumptions and the certificate.
+
+import { address } from "../address.js";
+import { changesIn } from "../changes/edits.js";
+import { countsPlot, validationTable } from "../charts/counts.js";
+import { byId, h, icon, update } from "../dom.js";
+import {
+  brief,
+  count,
+  MISSING,
+  moment,
+  networkName,
+  number,
+  percent,
+  scientific,
+  signed,
+  titled,
+  withUnit,
+} from "../format.js";
+import { sizeOf } from "../importing/findings.js";
+import { stillMap } from "../map/still.js";
+import { colouringsOf, themed } from "../map/theme.js";
+import { certificate } from "../panel/certificate.js";
+import { totals } from "../panel/comparison.js";
+import { notable, payersOf, pricesOf } from "../panel/notable.js";
+import { runResult } from "../panel/run.js";
+import { readLineage } from "../scene.js";
+import { isOptimum, STATUSES } from "../status.js";
+import { studyCharts, studyName, studyTable } from "../study/view.js";
+import { amount, inMoney, paidBy, priceUnit, revenueUnit, withMoney } from "../units.js";
+import { bullets, button, callout, facts, grid, note } from "../widgets.js";
+import { answerOf, questionOf } from "./words.js";
+
+const MOST_LISTED = 15;
+const PAYERS_LISTED = 8;
+const MAP = { width: 680, height: 420 };
+const ZONE_MAP = { width: 680, height: 330 };
+
+export function renderReport(scene) {
+  const { network, run, base, place, drawable, study } = scene;
+  const lineage = readLineage(scene);
+  const ready = drawable && lineage && scene.declarations;
+  const arrived = [scene.zones, scene.zoneChanges, scene.validation, scene.stepEdits, scene.reach].map(Boolean);
+  const view = [address().at, place.colour, place.class, place.hide, place.link];
+  update(
+    byId("report"),
+    [network.id, network.name, run?.id, run?.status, base?.id, !ready, arrived, view, study?.id, scene.steps],
+    () =>
+      ready
+        ? [
+            h(
+              "div",
+              { class: "row on-screen" },
+              note("It has the map as you left it, and fits A4 and Letter."),
+              button([icon("print"), "Print or save as PDF"], () => print(), "", { "data-key": "print" }),
+            ),
+            report(scene, lineage),
+          ]
+        : note("Loading…"),
+  );
+}
+
+const section = (title, ...content) => h("section", {}, h("h2", {}, title), content);
+
+const abridged = (items) =>
+  items.length > MOST_LISTED ? [...items.slice(0, MOST_LISTED), `And ${items.length - MOST_LISTED} more`] : items;
+
+function report(scene, lineage) {
+  const { network, run, base, comparison, units, study } = scene;
+  const root = lineage[0].network;
+  const changes = lineage
+    .flatMap((each) => changesIn(each.network.edits ?? [], { ...each, units }))
+    .map(({ text }) => text);
+  const unproven = run?.status === "not_converged";
+  return h(
+    "article",
+    { class: "paper" },
+    h(
+      "header",
+      {},
+      h("p", { class: "title" }, networkName(network)),
+      note(
+        [
+          root.id !== network.id && `A scenario of ${networkName(root)}`,
+          run ? `Solved ${moment(run.created_at)}` : "Not solved",
+        ]
+          .filter(Boolean)
+          .join(" · "),
+      ),
+    ),
+    unproven &&
+      callout(
+        { ...STATUSES[run.status], title: "This run did not converge, so its figures are not proven" },
+        h("p", {}, run.message),
+      ),
+    section(
+      "The question",
+      h("p", {}, questionOf(scene)),
+      changes.length > 0 && [h("p", {}, "What differs from the base case:"), bullets(abridged(changes))],
+    ),
+    run?.summary && section("The answer", h("p", { class: "lead" }, answerOf(scene)), runResult(scene)),
+    section("The map", stillMap(themed(scene), { at: address().at, size: MAP, label: "Map of the network" })),
+    run?.infeasibility && h("section", {}, notable(scene)),
+    scene.links && prices(scene),
+    comparison && section(`Against ${networkName({ name: base.network_name })}`, totals(scene)),
+    whoPays(scene),
+    scene.steps &&
+      section(`Study: ${studyName(study)}`, h("div", { class: "charts" }, studyCharts(scene)), studyTable(scene)),
+    scene.validation &&
+      section("Flows against counts", h("div", { class: "beside" }, countsPlot(scene), validationTable(scene))),
+    assumptions(scene, root),
+    run?.certificate && section("The certificate", certificate(run)),
+    run &&
+      h(
+        "footer",
+        { class: "soft" },
+        `Made with Wardrop. Run ${run.id}${comparison ? `, against run ${base.id}` : ""}.`,
+      ),
+  );
+}
+
+function prices(scene) {
+  const { units } = scene;
+  const limits = pricesOf(scene).flat();
+  if (!limits.length) return null;
+  const ranged = limits.some(({ range }) => range);
+  const row = ({ label, capacity, usage, price, range, revenue, unit }) => [
+    label,
+    withUnit(number(capacity), unit),
+    withUnit(number(usage), unit),
+    h("strong", {}, amount(price, units)),
+    ...(ranged ? [range || MISSING] : []),
+    number(inMoney(revenue, units)),
+  ];
+  const heads = [
+    "Cap or link",
+    "Limit",
+    "Carries",
+    titled("Price", priceUnit(units)),
+    ...(ranged ? ["Same flows at"] : []),
+    titled("Revenue", revenueUnit(units)),
+  ];
+  return section(
+    "The prices",
+    grid(heads, limits.slice(0, MOST_LISTED).map(row)),
+    limits.length > MOST_LISTED &&
+      note(`And ${count(limits.length - MOST_LISTED, "more price")}, which the workbook lists.`),
+    ranged &&
+      note(
+        "A price with a range is not unique: it can move within it, together with the others, and leave the flows as they are.",
+      ),
+  );
+}
+
+function whoPays(scene) {
+  const { units, zoneChanges } = scene;
+  const payers = payersOf(scene);
+  if (!payers.length) return null;
+  const all = payers.reduce((sum, zone) => sum + paidBy(zone, units), 0);
+  const gains = new Map(zoneChanges?.map((row) => [row.zone, row.surplus_change]));
+  const row = (zone) => [
+    zone.zone,
+    number(zone.trips_from),
+    amount(paidBy(zone, units) / zone.trips_from, units),
+    number(inMoney(paidBy(zone, units), units)),
+    percent(paidBy(zone, units) / all),
+    ...(zoneChanges ? [signed(inMoney(gains.get(zone.zone), units), brief)] : []),
+  ];
+  const heads = [
+    "Trips from zone",
+    "Trips",
+    titled("For a trip", priceUnit(units)),
+    titled("In all", revenueUnit(units)),
+    "Share",
+    ...(zoneChanges ? [titled("Gain or loss", revenueUnit(units))] : []),
+  ];
+  return section(
+    "Who pays",
+    colouringsOf(scene).chosen !== "payers" &&
+      stillMap(themed(scene, "payers"), { at: address().at, size: ZONE_MAP, label: "Map of who pays" }),
+    grid(heads, payers.slice(0, PAYERS_LISTED).map(row)),
+    payers.length > PAYERS_LISTED &&
+      note(`The ${PAYERS_LISTED} that pay most, of ${count(payers.length, "zone")} that pay.`),
+  );
+}
+
+function assumptions({ network, run, drawing }, root) {
+  const { classes, elastic_pair_count: elastic, od_pair_count: pairs, value_of_time: valueOfTime } = network;
+  const weight = drawing.layout.toll_weight;
+  const told = [
+    ...(root.import_report?.assumptions ?? []),
+    ...network.warnings.map((warning) => `Warning: ${warning}`),
+  ];
+  return section(
+    "The assumptions",
+    facts([
+      ["Network", sizeOf(network)],
+      [
+        "Routes",
+        isOptimum(run)
+          ? "System optimum: the least total cost"
+          : "User equilibrium: everyone takes their own cheapest route",
+      ],
+      [
+        "Demand",
+        elastic
+          ? `Falls as costs rise, for ${number(elastic)} of ${count(pairs, "pair")}`
+          : "Fixed: a price changes routes, and no trip is given up",
+      ],
+      [
+        "Value of time",
+        valueOfTime
+          ? `${withMoney(number(valueOfTime), network.units)} an hour`
+          : weight
+            ? `${number(weight)} cost units for each unit of money`
+            : "None for the network",
+      ],
+      ...classes.map(({ id, pce, toll_weight: own }) => [
+        `Class ${id}`,
+        `${number(pce)} pcu each${own == null ? "" : `, ${number(own)} cost units for each unit of money`}`,
+      ]),
+      run?.certificate && [
+        "Split over paths",
+        run.summary.path_flows === "most-likely" ? "The most likely one" : "One of many that give these link flows",
+      ],
+      run?.certificate && [
+        "Prices",
+        run.summary.toll_choice === "least-norm"
+          ? "Where several would do, those of least norm"
+          : "One valid set, of perhaps several",
+      ],
+      run && ["Method", `${run.settings.method}, to a tolerance of ${scientific(run.settings.tolerance)}`],
+    ]),
+    told.length > 0 && bullets(told),
+  );
+}

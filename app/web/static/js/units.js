@@ -1,0 +1,61 @@
+// A network's units, and prices: in money wherever there is one value of time, and in cost units elsewhere.
+
+import { brief, MISSING, number, withUnit } from "./format.js";
+
+const SAME_PRICE = 5e-3; // a range narrower than this share of its top is what a solver leaves at its tolerance
+const twoDecimals = new Intl.NumberFormat("en-US", { minimumFractionDigits: 2, maximumFractionDigits: 2 }).format;
+
+/** With classes, a flow counts passenger-car units. Where they value money differently, a price has no one amount. */
+export function unitsOf({ units, classes }, tollWeight) {
+  const flow = classes.length ? "pcu" : "veh";
+  const times = (first, second) => second && `${first}·${second}`;
+  const weights = new Set(classes.length ? classes.map((each) => each.toll_weight ?? tollWeight) : [tollWeight]);
+  return {
+    ...units,
+    flow,
+    money: units.currency ?? "money",
+    totalCost: times(flow, units.cost),
+    revenue: times("veh", units.cost),
+    distance: times("veh", units.length),
+    valuesMoney: [...weights].some(Boolean),
+    tollWeight: weights.size === 1 ? [...weights][0] : 0,
+  };
+}
+
+export const inMoney = (cost, { tollWeight }) => (tollWeight && cost != null ? cost / tollWeight : cost);
+
+export const priceUnit = (units) => (units.tollWeight ? units.money : units.cost);
+
+export const revenueUnit = (units) => (units.tollWeight ? units.money : units.revenue);
+
+/** A price without its unit. Money has its cents. */
+export function amount(cost, units) {
+  const value = inMoney(cost, units);
+  const size = Math.abs(value);
+  return units.tollWeight && size >= 0.1 && size < 100 ? twoDecimals(value).replace("-", "−") : brief(value);
+}
+
+/** A currency's sign goes before the figure, and its name after. */
+export function withMoney(text, { currency }) {
+  if (text === MISSING) return text;
+  return /^\p{Sc}$/u.test(currency)
+    ? text.replace(/^[+−]?/, (sign) => sign + currency)
+    : `${text} ${currency ?? "in money"}`;
+}
+
+const withPriceUnit = (text, units) => (units.tollWeight ? withMoney(text, units) : withUnit(text, units.cost));
+
+export const price = (cost, units) => withPriceUnit(amount(cost, units), units);
+
+/** Of a sum over vehicles. */
+export const revenue = (cost, units) =>
+  units.tollWeight ? withMoney(number(inMoney(cost, units)), units) : withUnit(number(cost), units.revenue);
+
+/** The other prices that give the same flows, or null where the price is unique or its range was not asked for. */
+export function priceRange(least, most, units) {
+  if (least == null || (most != null && most - least <= SAME_PRICE * most)) return null;
+  return most == null ? `${price(least, units)} or more` : `${price(least, units)} to ${price(most, units)}`;
+}
+
+/** All that the trips from a zone pay, in cost units. Posted tolls count where money has one weight. */
+export const paidBy = (zone, { tollWeight }) => zone.toll_paid + tollWeight * zone.posted_toll_paid;
