@@ -7,6 +7,7 @@ sends one pointer or wheel event in each frame; its frame rate is also given as 
 import json
 import os
 import shutil
+from argparse import ArgumentParser
 from contextlib import suppress
 from pathlib import Path
 
@@ -105,14 +106,17 @@ def measure(browser: Browser, address: str, repeats: int) -> Json:
     return {"draw": {"first_seconds": draws[0][0], "median_seconds": seconds, "cpu_seconds": cpu}} | movements
 
 
-def main() -> None:
-    options = parser(__doc__)
-    options.add_argument("data", type=Path, help="holds tntp/Chicago-Sketch and tntp/Berlin-Center")
+def browser_options(description: str | None, data: str) -> ArgumentParser:
+    options = parser(description)
+    options.add_argument("data", type=Path, help=data)
     options.add_argument("--repeats", type=int, default=5)
-    options.add_argument("--chromium", default=os.environ.get("WARDROP_TEST_CHROMIUM") or shutil.which("chromium"))
-    asked = options.parse_args()
-    if not asked.chromium:
-        options.error("Chromium is not on PATH: give --chromium")
+    found = os.environ.get("WARDROP_TEST_CHROMIUM") or shutil.which("chromium")
+    options.add_argument("--chromium", default=found, required=not found)
+    return options
+
+
+def main() -> None:
+    asked = browser_options(__doc__, "holds tntp/Chicago-Sketch and tntp/Berlin-Center").parse_args()
     with Deployment("web-page", asked.postgres) as deployment, sync_playwright() as playwright:
         _, client = deployment.serve(workers=1)
         figures = {name: solved(client, asked.data / "tntp" / name, WEIGHTS.get(name, {})) for name in NETWORKS}
