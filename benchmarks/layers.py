@@ -89,13 +89,13 @@ def main() -> None:
     arguments, rows = parser.parse_args(), []
     print(f"{'nodes from':12}{'links':>12}{'seconds':>9}{'CPU':>9}{'peak MB':>9}  each against the first size")
     for name in ("ids", "line ends"):
-        first = None
+        first: Measurement | None = None
         for link_count in arguments.links:
             with tempfile.TemporaryDirectory() as folder:
                 apart(write_model, Path(folder), link_count, name == "ids")
                 runs = [apart(measure, Path(folder)) for _ in range(arguments.repeats)]
             run = sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
-            growth = " ".join(f"{own / base:7.1f}×" for own, base in zip(run, first or (), strict=False))
+            growth = " ".join(f"{own / base:7.1f}×" for own, base in zip(run, first, strict=True)) if first else ""
             print(f"{name:12}{run.links:12,}{run.seconds:9.2f}{run.cpu_seconds:9.2f}{run.megabytes:9.0f}  {growth}")
             rows.append({"nodes_from": name, **run._asdict()})
             first = first or run

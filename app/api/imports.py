@@ -1,7 +1,7 @@
 """Networks from files, and the templates to fill in."""
 
 from functools import partial
-from hashlib import file_digest
+from hashlib import sha256
 from pathlib import PurePosixPath
 from typing import Annotated, Any
 
@@ -83,7 +83,7 @@ async def import_files(
     query: Annotated[ImportQuery, Query()],
     key: IdempotencyKey = None,
 ) -> NetworkDetail | DryRun:
-    """Store a network from TNTP, GMNS, OMX, CSV, xlsx or JSON files, loose or zipped. Their content tells their roles.
+    """Store a network from TNTP, GMNS, tables, layers, matrices or JSON, loose or zipped. Content tells their roles.
 
     `import_report` has the demand ledger and every assumption. With the option `elastic` the answer waits for a
     solve of the base equilibrium, which a dry run leaves out.
@@ -123,7 +123,10 @@ def _fingerprint(uploads: list[UploadFile], options: ImportOptions) -> object:
     """Not of the body, whose boundaries a client draws anew each time that it sends it."""
     files = []
     for upload in uploads:
-        files.append([upload.filename, file_digest(upload.file, "sha256").hexdigest()])  # type: ignore[arg-type]
+        digest = sha256()
+        while chunk := upload.file.read(2**20):
+            digest.update(chunk)
+        files.append([upload.filename, digest.hexdigest()])
         upload.file.seek(0)
     return [files, options.model_dump(mode="json", exclude_unset=True)]
 

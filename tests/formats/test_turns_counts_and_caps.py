@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from tests.formats.files import TABLES, TNTP, assumptions, definition, following, links, refusal, warnings
+from tests.formats.files import TABLES, TNTP, assumptions, definition, faults, following, links, refusal, warnings
 
 # A junction, 3, with two-way arms to 1, 2 and 4, and a slow way round from 4 to 2.
 CROSS = {
@@ -145,3 +145,25 @@ def test_caps_come_from_a_table_with_a_row_for_each_link():
 )
 def test_bad_rows_are_named(text, message):
     assert f"t.csv, {message}" in refusal(TABLES | {"t.csv": text})
+
+
+def test_one_remedy_leaves_out_every_turn_that_the_network_lacks():
+    files = CROSS | {"t.csv": "A,B,C,pen\n1,9,2,-1\n1,3,2,2\n2,4,3,-1\n3,4,1,-1\n"}
+    assert [fault.line for fault in faults(files)] == [2, 4, 5]
+    assert turns(files, **following(files, "Leave out these 3 lines")) == {("w", "e"): 2}
+
+
+@pytest.mark.parametrize("second", ["1,3,2,2,-1", "4,3,1,2,-1"])
+def test_one_of_cubes_sets_of_penalties_must_be_chosen(second):
+    files = CROSS | {"t.csv": f"A,B,C,set,pen\n1,3,2,1,2\n{second}\n"}
+    assert "set is '1'" in faults(files)[0].remedies[0].label
+    assert turns(files, **following(files, "set is '1'")) == {("w", "e"): 2}
+
+
+def test_a_table_of_caps_with_no_rows_draws_a_warning():
+    assert "caps.csv sets 0 caps" in warnings(CROSS | {"caps.csv": "cap_id,link_id,capacity\n"})
+
+
+def test_a_definition_that_is_no_json_is_refused_for_that():
+    files = {"n.json": '// mine\n{"links": [{"from_node": 1}]}', "trips.csv": CROSS["trips.csv"]}
+    assert "JSON" in refusal(files) and "cannot take" not in refusal(files)

@@ -235,3 +235,21 @@ def test_zones_that_look_like_centroids_are_barred_in_gmns_plus_and_warned_of_el
     barred = imported(plain, **following(plain, "No path passes")).network, imported(demand | plus).network
     assert [np.count_nonzero(~network.nodes.through) for network in barred] == [12, 12]
     assert imported(demand | plus, through_zones=True).network.nodes.through.all()
+
+
+def test_a_factor_of_capacity_is_read_or_stops_the_import():
+    def files(column):
+        header = f"from_node_id,to_node_id,vdf_fftt,capacity,{column}"
+        return {"link.csv": f"{header}\n1,2,3,1000,0.8\n", "demand.csv": "o_zone_id,d_zone_id,volume\n1,2,5\n"}
+
+    assert of_links(files("VDF_peak_load_factor"), "practical_capacity") == {"1>2": 800}
+    assert "a factor of capacity" in refusal(files("AM_PHF"))
+    assert of_links(files("AM_PHF"), "practical_capacity", **following(files("AM_PHF"), "Read")) == {"1>2": 800}
+
+
+def test_trips_of_several_time_windows_are_not_loaded_together_unasked():
+    files = {
+        "links.csv": "from,to,time\n1,2,3\n1,3,3\n",
+        "demand.csv": "orig,dest,start_t,trips\n1,2,0,5\n1,3,3600,7\n",
+    }
+    assert imported(files, **following(files, "start_t is '3600'")).report.ledger.assigned == 7

@@ -9,10 +9,11 @@ from networks.formats.dialects.parts.trips import Trips
 from networks.formats.log import ImportLog, some
 from networks.formats.roles.bearing import account_for_columns
 from networks.formats.roles.inventory import Inventory
+from networks.formats.roles.modes import CARS
 from networks.formats.roles.settings import Agent, DemandFile, Settings, is_file
 from networks.formats.roles.signatures import name_of
 from networks.formats.roles.table import Table
-from networks.formats.roles.vocabulary import CARS, Role
+from networks.formats.roles.vocabulary import Role
 
 
 def describes_agents(table: Table) -> bool:

@@ -5,11 +5,11 @@ from scipy.sparse import csr_array, vstack
 
 from networks import sizes
 from networks.formats.assembly.link_values import limit_field
-from networks.formats.assembly.naming import LinkFinder, repeated_entries, warn_of_one_direction
+from networks.formats.assembly.naming import LinkFinder, warn_of_one_direction
 from networks.formats.dialects.parts.period import Period
 from networks.formats.log import counted, refusal, some
 from networks.formats.roles.bearing import account_for_columns
-from networks.formats.roles.table import Table
+from networks.formats.roles.table import Table, repeated_entries
 from networks.model.limits import Caps
 
 
@@ -24,7 +24,7 @@ def with_caps(caps: Caps, table: Table, finder: LinkFinder, period: Period) -> C
     given, source = np.flatnonzero(~np.isnan(stated)), np.full(len(ids.names), -1)
     source[ids.codes[given[::-1]]] = given[::-1]
     first = source[ids.codes]  # [row]: the first row of its cap that has a capacity
-    lacking = (first < 0) & ~table.filled(field) & ~repeated_entries(ids.codes.astype(np.int64))[0]
+    lacking = (first < 0) & ~table.filled(field) & ~repeated_entries(ids.codes)[0]
     table.reject(
         lacking, "cap_id", "the cap {} has no capacity in any of its rows", table.ask("Give it", "defaults", field)
     )
@@ -43,6 +43,7 @@ def with_caps(caps: Caps, table: Table, finder: LinkFinder, period: Period) -> C
     if empty := [ids.names[row] for row in np.setdiff1d(ids.codes, cap)]:
         raise refusal(f"none of the links of {some(empty)} is open to these vehicles", table.file)
     own = Caps.of(ids.names, stated[source], cap, named.link, weight[named.row], len(finder.links))
-    table.log.assume(f"{table.file} sets {counted(len(own), 'cap')} on {counted(len(np.unique(named.link)), 'link')}.")
+    text = f"{table.file} sets {counted(len(own), 'cap')} on {counted(len(np.unique(named.link)), 'link')}."
+    table.log.assume(text) if len(table) else table.log.warn(text)
     weights = csr_array(vstack([caps.weights, own.weights], format="csr"))
     return Caps(caps.ids + own.ids, np.append(caps.capacity, own.capacity), weights)

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from math import isclose
 from os.path import commonprefix
 from typing import NamedTuple
 
@@ -13,6 +12,7 @@ from networks.arrays import Indices
 from networks.faults import Remedy
 from networks.fields import Units
 from networks.formats.assembly.agents import agent_named
+from networks.formats.assembly.weights import weight_of_time
 from networks.formats.dialects.parts.trips import Trips
 from networks.formats.files.sources import names_file, stem
 from networks.formats.log import EXAMPLES, ImportLog, ignoring, refusal, some
@@ -20,7 +20,6 @@ from networks.formats.options import ImportedClass
 from networks.formats.roles.bearing import account_for_columns
 from networks.formats.roles.settings import Settings
 from networks.formats.roles.table import Table
-from networks.model.money import MINUTES, toll_weight_of
 from networks.model.network import VehicleClass
 
 
@@ -172,20 +171,6 @@ def _words(name: str) -> str:
 
 def vehicle_classes(found: Sorted, units: Units, log: ImportLog) -> tuple[VehicleClass, ...]:
     return tuple(_weighted(vehicle, found.sources.get(row), units, log) for row, vehicle in enumerate(found.classes))
-
-
-def weight_of_time(value_of_time: float, weight: float | None, units: Units, whose: str) -> float:
-    """The toll_weight that a value of time means. `weight` is one that was given beside it."""
-    try:
-        implied = toll_weight_of(value_of_time, units)
-    except ValueError as error:
-        raise refusal(
-            f"{whose}: {error}",
-            remedies=[Remedy("Give the unit of cost", ask=("units", "cost"), choices=tuple(MINUTES))],
-        ) from None
-    if weight is not None and not isclose(weight, implied, rel_tol=1e-6):
-        raise refusal(f"{whose}: this value of time means a toll_weight of {implied:g}: give only one of the two")
-    return implied
 
 
 def _weighted(vehicle: ImportedClass, trips: Trips | None, units: Units, log: ImportLog) -> VehicleClass:

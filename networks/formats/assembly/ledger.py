@@ -13,9 +13,11 @@ from networks.faults import Fault, Remedy
 from networks.formats.assembly.classes import ClassTrips
 from networks.formats.assembly.turns import NO_TURNS
 from networks.formats.dialects.parts.trips import Trips
+from networks.formats.dialects.parts.zones import ZONES_ARE_NODES
 from networks.formats.log import FAULTS_OF_A_KIND, ImportLog, counted, for_table, refusal, some
 from networks.formats.report import Ledger
 from networks.formats.roles.bearing import choosing_rows, telling_columns
+from networks.formats.roles.table import repeated_entries
 from networks.formats.roles.vocabulary import Role
 from networks.model.checks import unreachable_pairs
 from networks.model.demand import DemandCurves
@@ -120,10 +122,9 @@ def _merge_duplicates(entries: _Entries, node_count: int, log: ImportLog) -> Non
     key = ((pairs.vehicle_class.astype(np.int64) * node_count + pairs.origin) * node_count + pairs.destination)[rows]
     if (np.diff(np.sort(key, kind="stable")) > 0).all():
         return
-    _, first, same = np.unique(key, return_index=True, return_inverse=True)
+    repeated, first = repeated_entries(key)
     first_row = np.arange(len(entries.fate))
-    first_row[rows] = rows[first[same]]
-    later = rows[first_row[rows] != rows]
+    first_row[rows], later = rows[first], rows[repeated]
     addable = ~pairs.demand.elastic[later] & ~pairs.demand.elastic[first_row[later]]
 
     def message(trips: Trips, entry: int, row: int) -> str:
@@ -187,7 +188,7 @@ def _settle_unknown_zones(entries: _Entries, zones: dict[str, int], nodes: Nodes
     trips = entries.locate(int(lost.argmax()))[0]
     remedies = [Remedy("Leave their trips out", {"drop_unknown_zones": True})]
     if names.keys() <= nodes.index.keys() and log.options.zones != "node_id":
-        remedies.insert(0, Remedy("The demand's zones are nodes", {"zones": "node_id"}))
+        remedies.insert(0, ZONES_ARE_NODES)
     if (reading := log.tables.get(trips.file)) and reading.role == Role.MATRIX and reading.columns[:1] == ["0"]:
         remedies.insert(
             0, for_table("Its first row and column are trips, not labels", trips.file, role=reading.role, header_line=0)

@@ -6,13 +6,13 @@ import numpy as np
 
 from networks import sizes
 from networks.arrays import Floats
-from networks.formats.assembly.naming import LinkFinder, Named, repeated_entries, warn_of_one_direction
+from networks.formats.assembly.naming import LinkFinder, Named, warn_of_one_direction
 from networks.formats.dialects.parts.counts import by_direction, read_counts
 from networks.formats.dialects.parts.period import Period
 from networks.formats.log import ImportLog, counted
-from networks.formats.roles.bearing import account_for_columns, choosing_rows, telling_columns
+from networks.formats.roles.bearing import account_for_columns, choosing_among_repeats
 from networks.formats.roles.inventory import Inventory
-from networks.formats.roles.table import Table
+from networks.formats.roles.table import Table, repeated_entries
 from networks.formats.roles.vocabulary import Role
 from networks.model.network import Links
 
@@ -92,11 +92,10 @@ def _once_each(table: Table, named: Named, noun: str) -> Named:
     repeated, first = repeated_entries(named.link)
     if repeated.any():
         earlier = dict(zip(named.row[repeated].tolist(), named.row[first[repeated]].tolist(), strict=True))
-        telling = telling_columns(table, named.row[repeated], named.row[first[repeated]])
         table.reject(
             np.isin(np.arange(len(table)), list(earlier)),
             next(filter(table.has, ("link_id", "from_node", "name"))),
             lambda row: f"the link already has a {noun}, on line {table.lines[earlier[row]]}",
-            *(remedy for column in telling for remedy in choosing_rows(table, column)),
+            *choosing_among_repeats(table, named.row[repeated], named.row[first[repeated]]),
         )
     return named

@@ -139,9 +139,3 @@ def warn_of_one_direction(table: Table, named: Named, links: Links) -> None:
             table.remedy("It holds in both directions", rows_are="roads"),
             table.remedy("It holds in one direction", rows_are="directions"),
         )
-
-
-def repeated_entries(keys: Offsets) -> tuple[Flags, Offsets]:
-    """[entry]: whether an earlier one has the same key, and the first that has."""
-    _, first, same = np.unique(keys, return_index=True, return_inverse=True)
-    return first[same] != np.arange(len(keys)), first[same]

@@ -13,12 +13,13 @@ from networks.faults import Fault, InvalidNetwork, Remedy
 from networks.fields import Units
 from networks.formats.assembly.agents import settings_with_agents
 from networks.formats.assembly.caps import with_caps
-from networks.formats.assembly.classes import vehicle_classes, weight_of_time
+from networks.formats.assembly.classes import vehicle_classes
 from networks.formats.assembly.demand import Demand, read_demand
 from networks.formats.assembly.ledger import place_demand
 from networks.formats.assembly.link_values import with_link_values
 from networks.formats.assembly.naming import LinkFinder
 from networks.formats.assembly.turns import with_turns
+from networks.formats.assembly.weights import stated_weight, toll_weight
 from networks.formats.dialects.gmns.network import is_gmns, read_gmns
 from networks.formats.dialects.layers.completing import complete_from_shapes
 from networks.formats.dialects.parts.context import Context
@@ -130,8 +131,8 @@ def _from_parts(inventory: Inventory, log: ImportLog, dry_run: bool) -> Assemble
         or _name_from(roads.file),
         units=units,
         crs=roads.crs,
-        toll_weight=_toll_weight(sources, demand, units, log),
-        distance_weight=_weight("distance_weight", sources, log),
+        toll_weight=toll_weight(sources, demand.agent, units, log),
+        distance_weight=stated_weight("distance_weight", sources, log),
     )
     network = _with_additions(network, context, log, roads.left_out, roads.added_centroids)
     if tables:
@@ -179,19 +180,19 @@ def _with_additions(
 
 def _from_definition(file: File, inventory: Inventory, log: ImportLog) -> Assembled:
     """A definition is whole already. Only limits, turns, counts, weights and labels are added to it."""
-    others = [table.file for table in inventory.tables if table.role not in _ADDITIONS]
-    if others := others + [other.name for other in inventory.tntp] + [other.name for other in inventory.matrices]:
-        message = f"a JSON definition holds the whole network, so it cannot take {some(others)}"
-        raise refusal(message, file.name, remedies=[ignoring("Leave them out", others)])
     try:
         network = from_definition(file.content)
     except InvalidNetwork as error:
         faults = (Fault(str(fault), fault.pointer, file.name) for fault in error.faults)
         raise InvalidNetwork([*log.faults, *faults]) from None
+    others = [table.file for table in inventory.tables if table.role not in _ADDITIONS]
+    if others := others + [other.name for other in inventory.tntp] + [other.name for other in inventory.matrices]:
+        message = f"a JSON definition holds the whole network, so it cannot take {some(others)}"
+        raise refusal(message, file.name, remedies=[ignoring("Leave them out", others)])
     given = log.options.model_dump(include={"name", "crs", "toll_weight", "distance_weight"}, exclude_none=True)
     network = replace(network, units=_labelled(network.units, log), **given)
     if log.options.value_of_time:
-        network = replace(network, toll_weight=_toll_weight([], Demand(), network.units, log))
+        network = replace(network, toll_weight=toll_weight([], None, network.units, log))
     period = period_of([], inventory.settings, log)
     context = Context(inventory, period, [vehicle.id for vehicle in network.classes], network.nodes.ids)
     pairs = network.pairs
@@ -220,30 +221,6 @@ def _with_zone_barriers(roads: Roads, zones: dict[str, int], tables: Sequence[Tr
         through[[zones[zone] for trips in tables for zone in trips.used_zones() if zone in zones]] = False
     log.assume(f"The option through_zones decides: paths may{'' if passable else ' not'} pass through zones.")
     return replace(nodes, through=through)
-
-
-def _toll_weight(sources: Sequence[Trips | Roads], demand: Demand, units: Units, log: ImportLog) -> float:
-    options = log.options
-    of_agent = demand.agent.value_of_time if demand.agent and options.toll_weight is None else None
-    if not (value := options.value_of_time or of_agent):
-        return _weight("toll_weight", sources, log)
-    weight = weight_of_time(value, options.toll_weight, units, "option `value_of_time`")
-    log.assume(
-        f"The value of time is {value:g} an hour, from the {'options' if options.value_of_time else 'files'}. "
-        f"With costs in {units.cost or 'min'}, toll_weight is {weight:g}."
-    )
-    if "cent" in (units.currency or "").casefold():
-        log.warn(f"Money is in {units.currency}, so the value of time of {value:g} is taken to be in those too.")
-    return weight
-
-
-def _weight(name: str, sources: Sequence[Trips | Roads], log: ImportLog) -> float:
-    for source, place in [(log.options, "the options"), *((source, source.file) for source in sources)]:
-        if (weight := getattr(source, name)) is not None:
-            log.assume(f"{name} is {weight:g}, from {place}.")
-            return float(weight)
-    log.assume(f"{name} is 0, since neither the files nor the options set it for the whole network.")
-    return 0.0
 
 
 def _labelled(units: Units, log: ImportLog) -> Units:

@@ -32,6 +32,7 @@ UNDERLOAD = 0.1  # of the busiest link
 A_MODEL = 10
 PAIRS_OF_A_MODEL = 500
 _ORIGINS_BEHIND_AN_ESTIMATE = 3
+_ASK_CAPACITY_HOURS = asking("Give the hours that the capacity is for", "capacity_hours")
 _TIME_SPELT = {"s": "seconds", "min": "minutes", "h": "hours"}
 
 Name = Literal["speed", "lane_capacity", "capacity", "trip_time", "load"]
@@ -77,7 +78,7 @@ class _Checks:
         speed = speed[np.isfinite(speed) & (speed > 0)]
         shown = "mph" if unit in ("mi", "ft") else "km/h"
         for spread in _spread("speed", title, shown, speed * 1000 / METRES_AN_HOUR[shown]):
-            median, figure = float(np.median(speed)), f"The median speed is {spread.median:,.3g} {shown}"
+            median, figure = float(np.median(speed)), f"The median speed is {_rounded(spread.median)} {shown}"
             if not SPEEDS[0] <= median <= SPEEDS[1]:
                 self._warn(spread, f"{figure}, which no road network has.", *self._likely_units(median, unit))
             elif speed.max() < SLOWEST_FASTEST_ROAD and median < SLOWEST_FASTEST_ROAD / 2 and self._has("speed"):
@@ -116,13 +117,12 @@ class _Checks:
         by_day = self.period.daily is not None and self.period.source is None
         for spread in _spread("lane_capacity", "Capacity of a lane", "veh/day" if by_day else "veh/h", hourly):
             figure = f"The median capacity of a lane is {spread.median:,.0f} vehicles an hour"
-            hours = asking("Give the hours that the capacity is for", "capacity_hours")
             if spread.median > MOST_FOR_A_LANE and not by_day:
                 span = "a day" if spread.median > 3 * MOST_FOR_A_LANE else "several hours"
-                likely = [(f"It may be for {span},", hours), ("or for the whole link.", PER_LINK)]
+                likely = [(f"It may be for {span},", _ASK_CAPACITY_HOURS), ("or for the whole link.", PER_LINK)]
                 self._warn(spread, f"{figure}, which no lane carries.", *likely)
             elif spread.median < LEAST_FOR_A_LANE:
-                likely = [("It may be for less than an hour,", hours), ("or for each lane.", PER_LANE)]
+                likely = [("It may be for less than an hour,", _ASK_CAPACITY_HOURS), ("or for each lane.", PER_LANE)]
                 self._warn(spread, f"{figure}, less than any road has.", *likely)
             yield spread
 
@@ -130,7 +130,7 @@ class _Checks:
         title = f"Free-flow time of a trip{_sampled(loading)}"
         for spread in _spread("trip_time", title, self.network.units.cost, loading.pair_time, loading.pair_trips):
             median = spread.median * (self.minutes or np.nan)
-            figure = f"The median trip takes {median:,.3g} minutes on empty roads."
+            figure = f"The median trip takes {_rounded(median)} minutes on empty roads."
             if median > TRIP_MINUTES[1] or (median < TRIP_MINUTES[0] and len(loading.pair_time) >= A_MODEL):
                 unit = "s" if median > TRIP_MINUTES[1] else "h"
                 in_time = f"The times may be in {_TIME_SPELT[unit]}.", self._timed_in(unit)
@@ -149,15 +149,15 @@ class _Checks:
             if self.roads is None or network.pairs.demand.elastic.any():
                 pass
             elif spread.median > OVERLOAD and slowdown > OVERLOAD_SLOWDOWN and len(network.links) >= A_MODEL:
-                figure = (
-                    f"On their free-flow paths, the trips would load the typical link {spread.median:,.3g} times over."
-                )
+                times = _rounded(spread.median)
+                figure = f"On their free-flow paths, the trips would load the typical link {times} times over."
                 likely = [("They may be for a day or several hours, and capacity for one hour,", ASK_HOURS)]
                 self._warn(spread, figure, *likely, ("or capacity may be for each lane.", PER_LANE))
             elif spread.max < UNDERLOAD and len(network.pairs) >= PAIRS_OF_A_MODEL:
                 figure = f"No link would be loaded above {spread.max:.1%} of its capacity."
-                hours = asking("Give the hours that the capacity is for", "capacity_hours")
-                self._warn(spread, figure, ("Capacity may be for a day, and the trips for an hour.", hours))
+                self._warn(
+                    spread, figure, ("Capacity may be for a day, and the trips for an hour.", _ASK_CAPACITY_HOURS)
+                )
             yield spread
 
     def _check_zones(self, loading: Loading) -> None:
@@ -217,6 +217,11 @@ def _median(values: Floats, weights: Floats) -> float:
     order = np.argsort(values)
     reached = np.cumsum(np.nan_to_num(weights[order]))
     return float(values[order[min(np.searchsorted(reached, reached[-1] / 2), len(order) - 1)]])
+
+
+def _rounded(value: float) -> str:
+    """To three figures, with no exponent."""
+    return f"{float(f'{value:.3g}'):,.9g}"
 
 
 def _sampled(loading: Loading) -> str:

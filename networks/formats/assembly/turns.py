@@ -18,9 +18,9 @@ from networks.formats.dialects.parts.context import Context
 from networks.formats.dialects.parts.uses import allowed_classes, allowed_uses
 from networks.formats.files.numbers import is_blank
 from networks.formats.log import counted, refusal
-from networks.formats.roles.bearing import account_for_columns
+from networks.formats.roles.bearing import account_for_columns, choosing_among_repeats
 from networks.formats.roles.signatures import name_of
-from networks.formats.roles.table import Table
+from networks.formats.roles.table import NAN, Table
 from networks.formats.roles.vocabulary import Role
 from networks.model.money import MINUTES, toll_weight_of
 from networks.model.network import Network
@@ -58,7 +58,7 @@ def _turns_by_row(table: Table, finder: LinkFinder) -> list[list[Turn]]:
     """The turns that each row names: none where a link is left out, and several among parallel links."""
     links, nodes = finder.links, finder.nodes.index
     via = table.labels("via_node", required=False).rows_in(nodes) if table.has("via_node") else np.full(len(table), -1)
-    table.reject((via < 0) & table.filled("via_node"), "via_node", "the network has no node {}")
+    no_node = (via < 0) & table.filled("via_node")
     if table.has("from_link") or table.has("to_link"):
         fields, message = ("from_link", "to_link"), "the network has no link {}"
         sides = [[finder.both_ways(name) for name in table.labels(field).each()] for field in fields]
@@ -67,8 +67,6 @@ def _turns_by_row(table: Table, finder: LinkFinder) -> list[list[Turn]]:
         table.labels("via_node")
         start, end = (table.labels(field).rows_in(nodes).tolist() for field in fields)
         sides = [list(map(finder.between, start, via.tolist())), list(map(finder.between, via.tolist(), end))]
-    for field, side in zip(fields, sides, strict=True):
-        table.reject(np.array([own is None for own in side], bool), field, message, NO_TURNS)
     tail, head = links.tail.tolist(), links.head.tolist()
     found, apart = [], np.zeros(len(table), bool)
     for row, (before, after, node) in enumerate(zip(*sides, via.tolist(), strict=True)):
@@ -77,7 +75,16 @@ def _turns_by_row(table: Table, finder: LinkFinder) -> list[list[Turn]]:
         as_written = fields[0] == "from_link" and meeting[:1] == pairs[:1]
         found.append(meeting[:1] if as_written else meeting)
         apart[row] = bool(pairs) and not meeting
-    table.reject(apart, fields[1], "the link {} does not start where the row's other link ends", NO_TURNS)
+    no_link = [np.array([own is None for own in side], bool) & ~no_node for side in sides]
+    # A model's list of turns often outlives some of its links, so one remedy leaves out all such rows.
+    lacking = no_node | no_link[0] | no_link[1] | apart
+    for wrong, field, cause in (
+        (no_node, "via_node", "the network has no node {}"),
+        (no_link[0], fields[0], message),
+        (no_link[1], fields[1], message),
+        (apart, fields[1], "the link {} does not start where the row's other link ends"),
+    ):
+        table.reject(wrong, field, cause, NO_TURNS, together_with=lacking)
     return found
 
 
@@ -102,7 +109,7 @@ def _penalties(table: Table, network: Network, context: Context) -> Floats:
             raise refusal(message, table.file, remedies=[all_banned, only_these, table.ask_column("penalty"), NO_TURNS])
         table.log.assume(f"By its name, {table.file} lists banned turns.")
         return np.full(len(table), np.inf)
-    table = table.with_gaps("^(?i:nan)$") if of_movements else replace(table, columns=list(table.columns))
+    table = table.with_gaps(NAN) if of_movements else replace(table, columns=list(table.columns))
     table.columns[column] = pc.replace_substring_regex(table.columns[column], _BAN_WORDS, "-1")
     if not (of_movements or says_bans):  # TransCAD means a ban by it, and others no penalty
         meanings = [
@@ -159,6 +166,7 @@ def _listed(table: Table, turns: list[list[Turn]], penalty: Floats, context: Con
         np.isin(np.arange(len(table)), list(clashes)),
         "penalty",
         lambda row: f"line {table.lines[clashes[row]]} gives this turn another penalty",
+        *choosing_among_repeats(table, np.array(list(clashes), int), np.array(list(clashes.values()), int)),
     )
     bans = sum(np.inf in own.values() for own in rules.values())
     table.log.assume(

@@ -17,11 +17,12 @@ from networks.formats.log import counted, quoted, some
 from networks.formats.options import ImportedClass
 from networks.formats.roles.bearing import account_for_columns, distinct_values
 from networks.formats.roles.headings import heading
+from networks.formats.roles.modes import VEHICLES
 from networks.formats.roles.signatures import PERIOD, vehicle_in
 from networks.formats.roles.table import DECIMAL_MARKS, Table, clean_id, labels_of
 from networks.formats.roles.tidying import is_total
 from networks.formats.roles.topics import NUMBER, OF_A_SKIM, Topic, any_of
-from networks.formats.roles.vocabulary import VEHICLES, Role
+from networks.formats.roles.vocabulary import Role
 from networks.model.demand import DEMAND_COLUMNS, DEMAND_CURVES, DEMAND_FIELDS, DemandCurves, DemandKind
 
 _MODE_KEYS = re.compile(r"(mode|vehicle|veh|agent)(type)?")

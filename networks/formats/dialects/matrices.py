@@ -92,7 +92,7 @@ def _is_named(file: MatrixFile, found: Matrices, classes: list[ImportedClass], l
 
 def _same(one: Matrices, other: Matrices) -> bool:
     return (one.zones, one.entries.keys()) == (other.zones, other.entries.keys()) and all(
-        all(map(np.array_equal, entries, other.entries[name])) for name, entries in one.entries.items()
+        np.array_equal(entries, other.entries[name]) for name, entries in one.entries.items()
     )
 
 

@@ -19,11 +19,12 @@ from networks.formats.dialects.parts.measures import ASK_SPEED, Stated
 from networks.formats.dialects.parts.nodes import read_nodes
 from networks.formats.dialects.parts.period import HOURLY
 from networks.formats.dialects.parts.roads import Roads
+from networks.formats.dialects.parts.shapes import oriented, read_shapes
 from networks.formats.dialects.parts.uses import allowed_classes
 from networks.formats.dialects.parts.zones import with_zones
 from networks.formats.log import counted, quoted, refusal, some
 from networks.formats.roles.bearing import account_for_columns
-from networks.formats.roles.table import Table
+from networks.formats.roles.table import Table, repeated_entries
 from networks.formats.roles.topics import of_classes
 from networks.formats.roles.vocabulary import COEFFICIENTS, Role
 from networks.model.checks import falls_somewhere
@@ -53,7 +54,7 @@ def read_plain(table: Table, context: Context) -> Roads:
     convention = Convention("link", HOURLY if _by_matsim(table) else None)
     capacity = practical_capacity(table, practical, convention, types, context.period)
     curves = _curves(table, kind, time, practical, capacity, types)
-    shapes = link_rows.oriented(link_rows.read_shapes(table), nodes.position[tail], nodes.position[head], usable.turned)
+    shapes = oriented(read_shapes(table), nodes.position[tail], nodes.position[head], usable.turned)
     rows = link_rows.rows_of(usable, curves, length, hard, shapes, context)
     account_for_columns(table, _OPTIONAL, of_classes(context.classes))
     log.stop_if_faulty()
@@ -219,8 +220,8 @@ def _interactions(table: Table, links: Links) -> csr_array | None:
         table.reject(rows < 0, name, "the network has no link {}")
     known = (own >= 0) & (other >= 0)
     table.reject(known & (own == other), "other_link", "a link cannot interact with itself: put that term in its cost")
-    _, first, same = np.unique(own.astype(np.int64) * len(links) + other, return_index=True, return_inverse=True)
-    table.reject(known & (first[same] != np.arange(len(table))), "other_link", "duplicate interaction with link {}")
+    repeated, _ = repeated_entries(own.astype(np.int64) * len(links) + other)
+    table.reject(known & repeated, "other_link", "duplicate interaction with link {}")
     coefficient = table.numbers("coefficient", least=-sizes.MAX_MAGNITUDE)
     table.log.stop_if_faulty()
     kept = coefficient != 0

@@ -36,7 +36,8 @@ def check_features(count: int) -> None:
 def layer(
     title: str, columns: Sequence[Column], shapes: Shapes, stated_crs: str | None, encoding: str | None = None
 ) -> list[Part]:
-    shapes = np.where(shapely.is_empty(shapes), None, shapes)
+    shapes = shapes.copy()
+    shapes[shapely.is_empty(shapes)] = None
     dimensions = shapely.get_dimensions(shapes)
     if (dimension := dimensions.max(initial=-1)) < 0:
         return [records(title, columns, encoding=encoding)]
@@ -64,7 +65,7 @@ def from_binary(blobs: Sequence[bytes | None]) -> Shapes:
         shapely.get_dimensions(shapes)
     except NotImplementedError:
         shapes = np.array([None if _type_of(blob) > 7 else shapely.from_wkb(blob, "ignore") for blob in blobs], object)
-    for row in np.flatnonzero(shapely.is_missing(shapes)):
+    for row in np.flatnonzero(shapely.is_missing(shapes)).tolist():
         if (blob := blobs[row]) and _type_of(blob) in _RUNS | _OF_RUNS:
             runs = [run for run in _runs(blob, 0, "<" if blob[0] else ">")[0] if len(run) > 1]
             shapes[row] = shapely.MultiLineString(runs)

@@ -19,8 +19,8 @@ from networks.formats.files.sheets import Body, Sheet
 from networks.formats.files.sources import stem
 from networks.formats.log import ImportLog, counted, quoted, refusal, some
 from networks.formats.options import TableOptions
+from networks.formats.roles.modes import CARS
 from networks.formats.roles.settings import Agent, Settings
-from networks.formats.roles.vocabulary import CARS
 
 BESIDE_A_PROJECT = ("parameters.yml", "public_transport.sqlite", "results_database.sqlite")
 _COLUMNS = {"links": {"a_node", "b_node", "modes", "distance"}, "nodes": {"node_id"}, "modes": {"mode_id", "mode_name"}}

@@ -37,13 +37,19 @@ def choosing_rows(table: Table, column: int) -> list[Remedy]:
 
 
 def telling_columns(table: Table, later: Offsets, first: Offsets) -> list[int]:
-    """The unread columns, of few values, in which each of these rows differs from the one that it repeats."""
+    """The unread columns, of few values, in which most of these rows differ from the ones that they repeat."""
+    if not later.size:
+        return []
     few = (
         column
         for column in table.unused()[:_COLUMNS_LOOKED_AT]
         if len(distinct_values(table, column)) <= _VALUES_OFFERED
     )
-    return [column for column in few if ((codes := table.codes(column))[later] != codes[first]).all()][:2]
+    return [column for column in few if ((codes := table.codes(column))[later] != codes[first]).mean() > 0.5][:2]
+
+
+def choosing_among_repeats(table: Table, later: Offsets, first: Offsets) -> list[Remedy]:
+    return [remedy for column in telling_columns(table, later, first) for remedy in choosing_rows(table, column)]
 
 
 def account_for_columns(table: Table, misspelt: Sequence[str] = (), more: Sequence[Topic] = ()) -> None:

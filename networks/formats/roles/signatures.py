@@ -5,7 +5,8 @@ from collections.abc import Collection, Iterable, Sequence
 
 from networks.formats.files.sources import stem
 from networks.formats.roles.headings import headings, words
-from networks.formats.roles.vocabulary import ALIASES, VEHICLES, Role
+from networks.formats.roles.modes import VEHICLES
+from networks.formats.roles.vocabulary import ALIASES, Role
 from networks.model.demand import DEMAND_CURVES
 
 _DISUTILITY_FIELDS = "|".join(curve.parameters()[0].name for curve in DEMAND_CURVES.values())

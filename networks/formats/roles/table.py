@@ -21,10 +21,12 @@ from networks.formats.roles.vocabulary import ALIASES, NUMBER_KEYS, Role
 
 YES, NO = r"^(?i:1|1\.0|true|t|yes|y|wahr|vrai|ja|oui)$", r"^(?i:0|0\.0|false|f|no|n|falsch|faux|nein|non)$"
 _GAP = r"^(?i:|na|n/a|null|\(null\)|none|-)$"
-MISSING = _GAP + r"|^(?i:nan)$"  # as a number, NaN tells of a failed calculation, and is a fault
+NAN = r"^(?i:nan)$"  # GMNS's mark of a gap. As a number anywhere else it tells of a failed calculation, and is a fault
+MISSING = f"{_GAP}|{NAN}"
 # Whole numbers as pandas and R write them: 12.0 and 1e+05.
 _WHOLE_NUMBER = re.compile(r"\d{1,15}[.,]0+|\d(\.\d)?e\+(0[1-9]|1[0-4])", re.ASCII)
 MAX_CHOICES = 200
+_MOST_LINES_SKIPPED = 5000  # so that the remedy fits a command line
 DECIMAL_MARKS = [Remedy(f"The decimal mark is {mark!r}", {"decimal_mark": mark}) for mark in ".,"]
 
 
@@ -197,8 +199,8 @@ class Table:
 
     def unique_ids(self, name: str, *remedies: Remedy) -> list[str]:
         labels = self.labels(name)
-        first = np.unique(labels.codes, return_index=True)[1][labels.codes]
-        repeated = (first != np.arange(len(self))) & ~is_blank(self.columns[self.require(name)])
+        repeated, first = repeated_entries(labels.codes)
+        repeated &= ~is_blank(self.columns[self.require(name)])
         self.reject(
             repeated, name, lambda row: f"duplicate id {{}}, first used on line {self.lines[first[row]]}", *remedies
         )
@@ -284,15 +286,22 @@ class Table:
         numeric = (cells for cells, key in zip(self.columns, self.keys, strict=True) if key in NUMBER_KEYS)
         return {mark for cells in numeric for mark in marks_shown(cells)}
 
-    def reject(self, wrong: Flags, name: str, message: str | Callable[[int], str], *remedies: Remedy) -> None:
+    def reject(
+        self,
+        wrong: Flags,
+        name: str,
+        message: str | Callable[[int], str],
+        *remedies: Remedy,
+        together_with: Flags | None = None,
+    ) -> None:
         """Record a fault for each wrong row. `{}` in the message stands for the row's cell in the named column.
 
-        The first has the remedies, and one more that leaves all these rows out.
+        The first has the remedies, and one more that leaves all these rows out, and those `together_with` them.
         """
         if not (rows := np.flatnonzero(wrong)).size:
             return
         column = self.find(name)
-        remedies = (*remedies, *self.skipping(self.lines[rows]))
+        remedies = (*remedies, *self.skipping(self.lines[wrong if together_with is None else wrong | together_with]))
 
         def fault(row: int) -> Fault:
             text = message if isinstance(message, str) else message(row)
@@ -306,7 +315,7 @@ class Table:
     def skipping(self, lines: Indices) -> list[Remedy]:
         """Nothing where so many rows are wrong that the cause lies elsewhere."""
         own = np.unique(lines).tolist()
-        if len(own) > MAX_CHOICES or len(lines) == len(self):
+        if len(own) > max(MAX_CHOICES, min(len(self) // 5, _MOST_LINES_SKIPPED)) or len(lines) == len(self):
             return []
         label = f"Leave out line {own[0]}" if len(own) == 1 else f"Leave out these {len(own)} lines"
         return [self.remedy(label, skip_lines=sorted({*self.given.skip_lines, *own}))]
@@ -317,6 +326,12 @@ def labels_of(cells: Cells) -> Labels:
     index: dict[str, int] = {}
     merged = [index.setdefault(clean_id(text), len(index)) for text in distinct.to_pylist()]
     return Labels(list(index), np.array(merged, np.int32)[pc.index_in(cells, distinct).to_numpy()])
+
+
+def repeated_entries(keys: Indices | Offsets) -> tuple[Flags, Offsets]:
+    """[entry]: whether an earlier one has the same key, and the first that has."""
+    _, first, same = np.unique(keys, return_index=True, return_inverse=True)
+    return first[same] != np.arange(len(keys)), first[same]
 
 
 def clean_id(text: str) -> str:

@@ -15,6 +15,7 @@ from networks.formats.roles.vocabulary import ALIASES, NUMBER_KEYS, Role
 NUMBER = re.compile(r"[+-]?[\d.,]*\d(e[+-]?\d+)?", re.IGNORECASE)
 _TOTAL_WORDS = frozenset({"total", "totals", "grandtotal", "sum", "summe", "gesamt", "rowtotal", "columntotal", "all"})
 _MEASURES = frozenset(alias for field in ("free_flow_time", "length", "speed") for alias in ALIASES[field])
+_ROW_NUMBERS = ("fid", "ogc_fid", "objectid")  # a GIS gives one even to a row that is empty, or a total
 _WITH_UNIT = re.compile(r"[\d.,]*\d ?([a-z/]+)")
 
 
@@ -24,17 +25,20 @@ def tidied(table: Table) -> Table:
     filled = [~is_blank(cells) for cells in columns]
     kept = [at for at, name in enumerate(table.names) if name or filled[at].any()]
     table.names, table.columns = [table.names[at] for at in kept], [columns[at] for at in kept]
-    data = np.logical_or.reduce(filled) & ~_remarks(table, [filled[at] for at in kept])
+    start = int(len(kept) > 1 and table.names[0].casefold() in _ROW_NUMBERS and table.role != Role.MATRIX)
+    typed = replace(table, names=table.names[start:], columns=table.columns[start:])
+    filled = [filled[at] for at in kept[start:]]
+    data = np.logical_or.reduce(filled) & ~_remarks(typed, filled)
     if table.role != Role.MATRIX:
-        data &= ~_repeats_header(table)
+        data &= ~_repeats_header(typed)
     if (rows := np.flatnonzero(data)).size:
-        first, last = ([cells[int(row)].as_py() for cells in table.columns] for row in rows[[0, -1]])
-        if len(rows) > 1 and _are_units(table, first):
+        first, last = ([cells[int(row)].as_py() for cells in typed.columns] for row in rows[[0, -1]])
+        if len(rows) > 1 and _are_units(typed, first):
             data[rows[0]] = False
             if table.role != Role.MATRIX:
-                table.names = [_with_unit(name, unit) for name, unit in zip(table.names, first, strict=True)]
+                table.names = table.names[:start] + list(map(_with_unit, typed.names, first))
             table.log.assume(f"{table.file}: line {table.lines[rows[0]]} is taken as a row of units.")
-        if len(rows) > 1 and _is_total_row(table, last):
+        if len(rows) > 1 and _is_total_row(typed, last):
             data[rows[-1]] = False
             table.log.assume(f"{table.file}: line {table.lines[rows[-1]]} is taken as a total, and left out.")
     table = table.take(data)

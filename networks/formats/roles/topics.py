@@ -4,12 +4,14 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from networks.formats.roles import tidying
 from networks.formats.roles.headings import words
+from networks.formats.roles.modes import OTHER_MODES, OTHER_VEHICLES
 from networks.formats.roles.signatures import PERIOD
 from networks.formats.roles.table import NO, YES
-from networks.formats.roles.vocabulary import OTHER_MODES, OTHER_VEHICLES, Role
+from networks.formats.roles.vocabulary import Role
 
-NUMBER = r"[-+]?[\d.,]*\d(e[-+]?\d+)?"
+NUMBER = tidying.NUMBER.pattern
 FLAG = f"{YES}|{NO}"
 COMPASS = r"(n|s|e|w|ne|nw|se|sw)b?|(north|south|east|west)(east|west)? ?(bound)?|(in|out)(bound)?|c?cw"
 NOT_ROADS = (
@@ -44,6 +46,7 @@ def _figure(what: str, name: str, field: str, *others: str, unless: str = "", ri
 
 
 _OTHER_USERS = any_of(OTHER_MODES | OTHER_VEHICLES) + "|parking|park|turns?|control"
+_NOT_ONE = "(?!1([.,]0*)?$).+"
 _OF_TRAFFIC = "toll|count|volume|vol|flow"
 _USES = ("allowed_uses", "allowed_classes")
 _DIRECTION = Topic(
@@ -58,7 +61,7 @@ _UNITS = Topic("a unit", "units?", r"\D+")
 
 _OF_ANY_ROWS = [
     _PERIOD._replace(
-        name=r"periods?|tod|time ?of ?day|hour|interval|slice|day|date|departure\w*|(start|end) time",
+        name=r"periods?|tod|time ?of ?day|hour|interval|slice|day|date|departure\w*|(start|end) t(ime)?|t (start|end)",
         unless="per|trips?|flow|total|cost",
     ),
     _PERIOD._replace(values=rf"{PERIOD}( ?peak)?\d?|\d\d?:\d\d.*|[012]\d[0-5]\d[_-][012]\d[0-5]\d"),
@@ -107,6 +110,14 @@ _OF_LINKS = [
         field="cost_type",
         settled_by=("cost_type",),
     ),
+    Topic(
+        "a factor of capacity",
+        r"plf\d?|phf\d?|peak (load|hour) factor\d?|confac",
+        NUMBER,
+        _NOT_ONE,
+        field="peak_load_factor",
+        settled_by=("peak_load_factor", "period_capacity"),
+    ),
     Topic("turns that are banned", "restricted turn nodes"),
     _UNITS,
 ]
@@ -115,7 +126,7 @@ _OF_TRIPS = [
     _MODES._replace(name="modes?"),
     _MODES._replace(values=r"\D+", some_value=any_of(OTHER_MODES), unless="name|purpose"),
     Topic("more trips", any_of(OTHER_VEHICLES), NUMBER, unless=OF_A_SKIM),
-    Topic("a weight of the trips", "pce|pcu|occ|occupancy|weight|factor|expansion", NUMBER, "(?!1([.,]0*)?$).+"),
+    Topic("a weight of the trips", "pce|pcu|occ|occupancy|weight|factor|expansion", NUMBER, _NOT_ONE),
 ]
 _OF_SOME_LINKS = [
     *_OF_ANY_ROWS,
@@ -143,6 +154,7 @@ TOPICS = {
             field="banned",
             settled_by=("banned", "allowed"),
         ),
+        Topic("sets of penalties", "sets?", picks_rows=True),  # Cube's, of which an assignment names some
         _figure("a penalty", r"pen\w*|delay", "penalty", rival=True),
         _MODES._replace(name=r"modes?|vehicle\w*|uses?", field="classes", settled_by=("classes",)),
     ],

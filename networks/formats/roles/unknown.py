@@ -74,9 +74,15 @@ def _readings(found: Found) -> tuple[Remedy, ...] | None:
     if all(map(NUMBER.fullmatch, names)):
         listed = {"origin": "1", "destination": "2", "demand": "3"}
         return (
-            for_table("It lists origin, destination and trips", place, role="demand", header_line=0, columns=listed),
-            for_table("It is a square of trips, with no labels", place, role=Role.MATRIX.value, header_line=0),
-        )[len(names) < len(listed) :]
+            (
+                for_table(
+                    "It lists origin, destination and trips", place, role="demand", header_line=0, columns=listed
+                ),
+                for_table("It is a square of trips, with no labels", place, role=Role.MATRIX.value, header_line=0),
+            )[len(names) < len(listed) :]
+            if len(names) > 1
+            else None
+        )
     if near := signatures.nearest_role([names]):
         _, role, (field, *_) = near
         spare = [

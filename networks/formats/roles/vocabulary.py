@@ -148,7 +148,9 @@ _NUMBER_FIELDS = {
     ),
     "period_capacity": Field("The capacity of all lanes, for the whole period", "vdf_cap1 vdf_cap"),
     "lane_capacity": Field("The capacity of one lane", "lane_capacity capacity_per_lane", FLOW_UNITS),
-    "peak_load_factor": Field("The mean flow of the period over its peak", "vdf_plf vdf_plf1 peak_load_factor plf"),
+    "peak_load_factor": Field(
+        "The mean flow of the period over its peak", "vdf_plf vdf_plf1 peak_load_factor vdf_peak_load_factor plf"
+    ),
     "alpha": Field("BPR's factor", "alpha vdf_alpha1 vdf_alpha bpr_alpha bpr_a b"),
     "beta": Field("BPR's power", "beta vdf_beta1 vdf_beta bpr_beta bpr_b power"),
     **{name: Field("A polynomial's coefficient", f"{name} coefficient_{name[1:]}") for name in COEFFICIENTS},
@@ -246,17 +248,3 @@ SCHEMAS = {
     Role.CONFIG: Schema("GMNS's units", "", "dataset_name long_length speed_unit crs currency"),
     Role.IGNORE: Schema("The table is not used", ""),
 }
-
-# Words for what travels, wherever they stand: in a link's modes, a column of the trips or a file's name.
-CARS = frozenset(
-    "auto autos car cars sov da passenger drive driving motor motorcar motor_vehicle vehicle pkw".split()  # noqa: SIM905
-)
-OTHER_VEHICLES = frozenset(
-    "truck trucks trk lorry lorries hgv lgv ogv hdv ldv van vans freight goods commercial com heavy light "  # noqa: SIM905
-    "lkw hov hov2 hov3 hov3+ sr2 sr3 taxi apv motorcycle moped emergency delivery".split()
-)
-OTHER_MODES = frozenset(
-    "walk walking ped pedestrian foot bike bicycle cycle cycling bus coach transit pt rail railway train "  # noqa: SIM905
-    "tram subway metro light_rail aeroway ferry ride artificial".split()
-)
-VEHICLES = (CARS - {"vehicle", "passenger"}) | OTHER_VEHICLES

@@ -97,3 +97,9 @@ def test_a_second_copy_in_a_newer_kind_of_file_yields_to_the_text():
     assert definition(TABLES | copies) == definition(TABLES)
     assert "demand.parquet: the Parquet file is damaged" in warnings(TABLES | {"demand.parquet": b"PAR1 cut"})
     assert imported(TABLES | copies).report.ledger.read == sum(TRIPS.values())
+
+
+@pytest.mark.parametrize("last", [[" ", None, None], ["Total", "6", "14600.75"]])
+def test_a_row_that_is_no_data_is_left_out_though_it_has_a_number(last):
+    pairs = {name: [*map(str, cells), cell] for (name, cells), cell in zip(PAIRS.items(), last, strict=True)}
+    assert trips(by_gdal("demand.gpkg", demand=pairs) | {"links.csv": LINKS}) == trips(TABLES)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from networks import sizes
-from networks.arrays import Flags
+from networks.arrays import Flags, Objects
 from networks.faults import Remedy
 from networks.fields import Units
 from networks.formats.dialects.gmns.costs import delay_curves, free_flow_minutes
@@ -14,20 +14,20 @@ from networks.formats.dialects.parts import link_rows, measures
 from networks.formats.dialects.parts.context import Context
 from networks.formats.dialects.parts.coordinates import choose_crs, straight_metres
 from networks.formats.dialects.parts.directions import link_keys
-from networks.formats.dialects.parts.link_rows import Objects, Usable
+from networks.formats.dialects.parts.link_rows import Usable
 from networks.formats.dialects.parts.link_types import TypeDefaults
 from networks.formats.dialects.parts.measures import Stated
 from networks.formats.dialects.parts.nodes import read_nodes
 from networks.formats.dialects.parts.roads import Roads
-from networks.formats.dialects.parts.zones import with_zones
+from networks.formats.dialects.parts.shapes import oriented, read_shapes
+from networks.formats.dialects.parts.zones import ZONES_ARE_NODES, with_zones
 from networks.formats.log import counted
 from networks.formats.roles.bearing import account_for_columns
 from networks.formats.roles.headings import unit_named
-from networks.formats.roles.table import Table, clean_id
+from networks.formats.roles.table import NAN, Table, clean_id
 from networks.formats.roles.topics import of_classes
 from networks.formats.roles.vocabulary import ALIASES, Role
 
-_MISSING = "^(?i:nan)$"  # as the specification's schemas have it
 _OF_A_PERIOD = re.compile(r"(vdf[a-z]+|allowedusesp)(\d+)")
 
 
@@ -41,8 +41,8 @@ def is_gmns(table: Table) -> bool:
 def read_gmns(table: Table, context: Context) -> Roads:
     log, inventory = table.log, context.inventory
     config, node_table = _config(inventory.only(Role.CONFIG)), inventory.only(Role.NODES)
-    listed = read_nodes(node_table.with_gaps(_MISSING)) if node_table else None
-    table = _with_own_columns(table.with_gaps(_MISSING), context)
+    listed = read_nodes(node_table.with_gaps(NAN)) if node_table else None
+    table = _with_own_columns(table.with_gaps(NAN), context)
     uses = "allowed_uses" if table.has("allowed_uses") else "allowed_classes"
     usable = link_rows.usable_links(table, listed, uses, context, needs_lanes=True)
     table, nodes, tail, head = usable.table, usable.nodes, usable.tail, usable.head
@@ -60,7 +60,7 @@ def read_gmns(table: Table, context: Context) -> Roads:
     curves = delay_curves(table, time, types, context.period)
     flag = table.numbers("dir_flag", np.nan, least=-sizes.MAX_MAGNITUDE)
     shapes = _shapes(table, inventory.only(Role.GEOMETRY))
-    shapes = link_rows.oriented(shapes, nodes.position[tail], nodes.position[head], (flag == -1) ^ usable.turned)
+    shapes = oriented(shapes, nodes.position[tail], nodes.position[head], (flag == -1) ^ usable.turned)
     rows = link_rows.rows_of(usable, curves, length, "hard_capacity", shapes, context)
     remedies = _doubt_dir_flag(usable, np.isin(flag, (-1, 0, 2)))
     account_for_columns(table, more=of_classes(context.classes))
@@ -68,8 +68,7 @@ def read_gmns(table: Table, context: Context) -> Roads:
     is_plus = not {"vdffftt", "vdfalpha"}.isdisjoint(table.keys)
     zoned = with_zones(nodes, rows, listed, context, is_plus, log)
     if zoned.zones is None and log.options.zones is None and context.demand_zones:
-        agreed = Remedy("The demand's zones are nodes", {"zones": "node_id"})
-        log.warn("No node has a zone_id, so the demand's zones are taken for nodes (option `zones`).", agreed)
+        log.warn("No node has a zone_id, so the demand's zones are taken for nodes (option `zones`).", ZONES_ARE_NODES)
     units = Units(cost="min", length=lengths_in, currency=config.get("currency"))
     roads = zoned.roads("gmns", usable, units, crs)
     return replace(roads, name=config.get("dataset_name"), remedies=(*remedies, *roads.remedies))
@@ -104,13 +103,11 @@ def _stated(table: Table, field: str, config: dict[str, str], setting: str) -> S
 
 
 def _shapes(table: Table, geometry: Table | None) -> Objects:
-    own = link_rows.read_shapes(table)
+    own = read_shapes(table)
     if not geometry or not table.has("geometry_id"):
         return own
     index = {name: row for row, name in enumerate(geometry.unique_ids("geometry_id"))}
-    shared = np.append(link_rows.read_shapes(geometry), [None])[
-        table.labels("geometry_id", required=False).rows_in(index)
-    ]
+    shared = np.append(read_shapes(geometry), [None])[table.labels("geometry_id", required=False).rows_in(index)]
     return np.where(table.filled("geometry"), own, shared)
 
 

@@ -12,8 +12,7 @@ from networks.formats.dialects.layers.junctions import nearest
 from networks.formats.dialects.layers.splitting import split_at_junctions
 from networks.formats.dialects.parts.added_columns import points_of, with_column, with_lengths
 from networks.formats.dialects.parts.coordinates import WGS84, choose_crs
-from networks.formats.dialects.parts.link_rows import read_shapes
-from networks.formats.dialects.parts.positions import ends_of, placed_by_lines
+from networks.formats.dialects.parts.shapes import ends_of, placed_by_lines, read_shapes
 from networks.formats.log import ImportLog, asking, ignoring, quoted, refusal
 from networks.formats.roles.inventory import Inventory
 from networks.formats.roles.table import Table, labels_of
@@ -27,7 +26,7 @@ def complete_from_shapes(links: Table, inventory: Inventory, demand_zones: list[
     nodes, zones = inventory.only(Role.NODES), inventory.only(Role.ZONES)
     zones = zones if zones and not zones.has("zone_nodes") and zones.has("x") else None
     needs_ends = not links.has("from_node") and not links.has("to_node")
-    crs = links.crs or (nodes and nodes.crs)
+    crs = links.crs or (nodes.crs if nodes else None)
     if links.has("geometry") and (needs_ends or links.is_layer):
         links = replace(links, shapes=read_shapes(links))
         ends = ends_of(read_shapes(links))
@@ -65,7 +64,8 @@ def _overlap(points: Floats, others: Floats) -> bool:
     """Whether most of the points lie among the others, or not much farther out than those are wide."""
     low, high, points = others.min(axis=0), others.max(axis=0), points[~np.isnan(points).any(axis=1)]
     margin = (high - low).max()
-    return 2 * np.count_nonzero(((points >= low - margin) & (points <= high + margin)).all(axis=1)) >= len(points)
+    among = ((points >= low - margin) & (points <= high + margin)).all(axis=1)
+    return bool(2 * np.count_nonzero(among) >= len(points))
 
 
 def _in_system(table: Table, crs: str | None, others: Floats, links: Table) -> Table:
@@ -107,7 +107,7 @@ def _at_nearest_nodes(zones: Table, links: Table, nodes: Table | None, crs: str 
         raise refusal("the zones are points, but the network has no coordinates", zones.file, remedies=[without])
     zones = _in_system(zones, crs, position, links)
     points, scale = points_of(zones), ground.scale(position, crs)
-    zones.reject(np.isnan(points).any(axis=1), "zone_id", "zone {} has no point among the links", without)
+    zones.reject(np.isnan(points.sum(axis=1)), "zone_id", "zone {} has no point among the links", without)
     zones.log.stop_if_faulty()
     distance, node = nearest(points * scale, position * scale)
     if distance.max(initial=0) > _AT_THE_NODE_METRES:
@@ -123,7 +123,8 @@ def _linked_nodes(links: Table, nodes: Table | None) -> tuple[list[str], Floats]
     """Those that are a link's end and have a position."""
     ends = [links.columns[links.require(end)] for end in ("from_node", "to_node")]
     labels = labels_of(pa.chunked_array(ends[0].chunks + ends[1].chunks))
-    position = placed_by_lines(ends_of(read_shapes(links)), *labels.codes.reshape(2, -1), len(labels.names))
+    tail, head = labels.codes.reshape(2, -1)
+    position = placed_by_lines(ends_of(read_shapes(links)), tail, head, len(labels.names))
     if nodes:
         rows = nodes.labels("node_id").rows_in({name: at for at, name in enumerate(labels.names)})
         known = (rows >= 0) & ~np.isnan(listed := points_of(nodes)).any(axis=1)

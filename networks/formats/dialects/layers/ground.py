@@ -29,7 +29,7 @@ def scale(points: Floats, crs: str | None) -> Floats:
     import pyproj
 
     if (system := pyproj.CRS.from_user_input(crs)).is_geographic:
-        return _METRES_IN_A_DEGREE * np.array([np.cos(np.radians(np.median(points[:, 1]))), 1.0])
+        return np.array([_METRES_IN_A_DEGREE * np.cos(np.radians(np.median(points[:, 1]))), _METRES_IN_A_DEGREE])
     return np.full(2, system.axis_info[0].unit_conversion_factor if system.axis_info else 1.0)
 
 

@@ -13,7 +13,7 @@ from networks.arrays import Floats
 from networks.faults import Remedy
 from networks.formats.dialects.layers.junctions import meetings_midway
 from networks.formats.dialects.parts.added_columns import as_cells, with_column
-from networks.formats.dialects.parts.link_rows import read_shapes
+from networks.formats.dialects.parts.shapes import read_shapes
 from networks.formats.log import counted, refusal
 from networks.formats.roles.table import Table
 from networks.formats.roles.vocabulary import COEFFICIENTS

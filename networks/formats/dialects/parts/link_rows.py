@@ -6,7 +6,6 @@ from dataclasses import dataclass, fields, replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-import pyarrow.compute as pc
 import shapely
 
 from networks import sizes
@@ -16,17 +15,14 @@ from networks.formats.dialects.parts.context import Context
 from networks.formats.dialects.parts.counts import by_direction, read_counts
 from networks.formats.dialects.parts.directions import one_row_each_way
 from networks.formats.dialects.parts.nodes import NodeTable
-from networks.formats.dialects.parts.positions import ends_of, placed_by_lines
 from networks.formats.dialects.parts.roads import LeftOut
+from networks.formats.dialects.parts.shapes import ends_of, placed_by_lines, read_shapes
 from networks.formats.dialects.parts.uses import open_links
-from networks.formats.files.numbers import matches
 from networks.formats.log import counted, ignoring, refusal, some
-from networks.formats.roles.table import Table
+from networks.formats.roles.table import Table, repeated_entries
 from networks.formats.roles.vocabulary import REVERSE_SUFFIX
 from networks.model.costs import CostCurves
 from networks.model.network import Links, Nodes, Shapes
-
-_LINE_TEXT = r"(?i)^(MULTI)?LINESTRING[ ZM]*\([-+.,()\deE\s]*$"
 
 
 class Usable(NamedTuple):
@@ -200,8 +196,8 @@ def _read_ids(table: Table, tail: Indices, head: Indices) -> Objects:
         return table.row_numbers.astype(str).astype(object)
     labels = table.labels("link_id", required=False)
     table.reject(labels.rows_in({"": 0}) == 0, "link_id", "the cell is empty", by_row)
-    ids, first = np.array(labels.each(), object), np.unique(labels.codes, return_index=True)[1][labels.codes]
-    repeated = (first != np.arange(len(table))) & (ids != "")
+    ids, (repeated, first) = np.array(labels.each(), object), repeated_entries(labels.codes)
+    repeated &= ids != ""
     back = repeated & (tail == head[first]) & (head == tail[first])
     back[np.delete(np.flatnonzero(back), np.unique(first[back], return_index=True)[1])] = False
     if back.any():
@@ -224,36 +220,3 @@ def _read_ids(table: Table, tail: Indices, head: Indices) -> Objects:
     )
     ids[repeated] += ":" + table.row_numbers[repeated].astype(str).astype(object)
     return ids
-
-
-def read_shapes(table: Table) -> Objects:
-    """Line strings from well-known text. A shape is only drawn, so a bad one is left out with a warning."""
-    if table.shapes is not None:
-        return table.shapes
-    if (column := table.read("geometry")) is None:
-        return np.full(len(table), None)
-    texts = pc.if_else(matches(table.columns[column], _LINE_TEXT), table.columns[column], None).to_pylist()
-    with np.errstate(invalid="ignore", over="ignore"):
-        shapes = shapely.from_wkt(np.array(texts, object), "ignore")
-        points, owner = shapely.get_coordinates(shapes, return_index=True)
-    good = np.bincount(owner, minlength=len(table)) > 1
-    good[owner[~(np.abs(points) <= sizes.MAX_MAGNITUDE).all(axis=1)]] = False
-    if (bad := ~good & table.filled("geometry")).any():
-        table.log.warn(
-            f"{table.file}: the geometry is no LINESTRING in {counted(bad.sum(), 'row')}, first on line "
-            f"{table.lines[bad][0]}. Those links are drawn straight."
-        )
-    lines: Objects = np.where(good, shapes, None)
-    if (parted := good & (shapely.get_type_id(shapes) != shapely.GeometryType.LINESTRING)).any():
-        shapely.linestrings(points[parted[owner]], indices=owner[parted[owner]], out=lines)
-    return lines
-
-
-def oriented(shapes: Objects, start: Floats, end: Floats, backwards: Flags) -> Objects:
-    """Each shape from its link's start to its end. `backwards` decides where the nodes' positions do not."""
-    ends, nodes = ends_of(shapes), np.stack([start, end], axis=1)
-    kept, turned = (np.linalg.norm(ends - each, axis=2).sum(axis=1) for each in (nodes, nodes[:, ::-1]))
-    wrong = np.where(np.isnan(kept) | (kept == turned), backwards, turned < kept)
-    shapes = shapes.copy()
-    shapes[wrong] = shapely.reverse(shapes[wrong])
-    return shapes

@@ -9,9 +9,10 @@ from networks.arrays import Flags
 from networks.faults import Remedy
 from networks.formats.dialects.parts.context import Context
 from networks.formats.log import counted, quoted, refusal, some
+from networks.formats.roles.modes import CARS, OTHER_MODES, OTHER_VEHICLES
 from networks.formats.roles.table import Table
 from networks.formats.roles.topics import NOT_ROADS
-from networks.formats.roles.vocabulary import CARS, OTHER_MODES, OTHER_VEHICLES, Role
+from networks.formats.roles.vocabulary import Role
 
 _CAR_LETTERS = frozenset("acp")
 _OTHERS = OTHER_MODES | OTHER_VEHICLES | {"w", "b", "t", "parking", "shoulder", "closed", "no"}

@@ -27,6 +27,7 @@ from networks.model.network import Nodes
 # this many zones have several nodes and this share of all zones hold a node with their own number.
 MANY_SHARED_ZONES = 10
 NUMBERED_SHARE = 0.9
+ZONES_ARE_NODES = Remedy("The demand's zones are nodes", {"zones": "node_id"})
 
 
 class Zoned(NamedTuple):
@@ -66,8 +67,7 @@ def with_zones(
     members = {} if log.options.zones == "node_id" else _zones_nodes(nodes, listed, context, log)
     if not members:
         if log.options.zones == "zone_id":
-            as_nodes = Remedy("The demand's zones are nodes", {"zones": "node_id"})
-            raise refusal("the option `zones` says zone_id, but no node has one", remedies=[as_nodes])
+            raise refusal("the option `zones` says zone_id, but no node has one", remedies=[ZONES_ARE_NODES])
         log.assume("The demand's origins and destinations are taken as node ids.")
         numbered = [nodes.index[zone] for zone in demand_zones if zone in nodes.index]
         return _barred(Zoned(nodes, rows, None), numbered if numbered_centroids and not listed else [], log)

@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 import shapely
 
+from networks.arrays import Offsets
 from networks.formats.files.kind import Kind, Part, Request, Unused
 from networks.formats.files.layers import AREAS, WGS84, Shapes, check_features, from_binary, layer
 from networks.formats.files.records import Column, check_size, records
@@ -65,7 +66,8 @@ def _without_remarks(crs: dict[str, Any]) -> dict[str, Any]:
 def _shapes(cells: pa.ChunkedArray, encoding: str) -> Shapes:
     if encoding.upper() == "WKB":
         return from_binary(cells.to_pylist())
-    values, offsets = cells.combine_chunks(), []  # GeoArrow: lists of lists of points
+    values = cells.combine_chunks()  # GeoArrow: lists of lists of points
+    offsets: list[Offsets] = []
     while not pa.types.is_struct(values.type):
         offsets.insert(0, values.offsets.to_numpy())
         values = values.values

@@ -39,7 +39,7 @@ def read(request: Request) -> list[Part]:
 
 
 def _shapes(found: Any, are_lines: bool) -> Shapes:
-    shapes = []
+    shapes: list[shapely.Geometry | None] = []
     for shape in found:
         points = (
             np.array(shape.points, float).reshape(len(shape.points), -1)[:, :2] if shape.points else np.empty((0, 2))

@@ -21,7 +21,6 @@ _HOUSEKEEPING = re.compile(
     re.IGNORECASE,
 )
 _ENVELOPE_BYTES = (0, 32, 48, 48, 64)  # of a GeoPackage shape, by the code in its flags
-_ROW_NUMBERS = ("fid", "ogc_fid", "objectid")  # which even an empty row has
 _SUFFIXES = (".gpkg", ".sqlite")
 
 
@@ -99,10 +98,8 @@ def _table(database: sqlite3.Connection, name: str, shape_column: str, crs: str 
     check_size(count, len(names))
     check_features(count if shape_column else 0)
     cells = np.empty((count, len(names)), object)
-    numbered = len(names) > 1 and names[0].lower() in _ROW_NUMBERS
     for row, values in enumerate(cursor):
-        is_empty = numbered and values.count(None) + values.count("") == len(names) - 1
-        cells[row] = None if is_empty else values
+        cells[row] = values
     columns: list[Column] = [
         (column, column_of(cells[:, at].tolist())) for at, column in enumerate(names) if column.lower() != shape_column
     ]
