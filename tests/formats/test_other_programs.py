@@ -66,13 +66,13 @@ def offered(files, label):
 
 def test_bprs_parameters_under_each_others_names_draw_a_warning():
     files = {"links.csv": "from,to,fftt,capacity,Power,B\n1,2,6,900,0.15,4\n", "od.csv": "o,d,trips\n1,2,5\n"}
-    cost = offered(files, "Swap them")
+    cost = offered(files, "Swap BPR's power and factor")
     assert (cost["alpha"], cost["beta"]) == (0.15, 4)
 
 
 def test_a_cost_beside_speeds_draws_a_warning():
     files = {"links.csv": "from,to,length,speed,capacity,cost\n1,2,2,60,900,7\n", "od.csv": "o,d,trips\n1,2,5\n"}
-    assert offered(files, "It is the free-flow time")["free_flow_time"] == 7
+    assert offered(files, "The cost is the free-flow time")["free_flow_time"] == 7
 
 
 def test_links_with_no_length_are_as_long_as_the_straight_line():

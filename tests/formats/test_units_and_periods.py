@@ -238,11 +238,13 @@ def test_zones_that_look_like_centroids_are_barred_in_gmns_plus_and_warned_of_el
 
 
 def test_a_factor_of_capacity_is_read_or_stops_the_import():
-    def files(column):
+    def files(column, factor=0.8):
         header = f"from_node_id,to_node_id,vdf_fftt,capacity,{column}"
-        return {"link.csv": f"{header}\n1,2,3,1000,0.8\n", "demand.csv": "o_zone_id,d_zone_id,volume\n1,2,5\n"}
+        return {"link.csv": f"{header}\n1,2,3,1000,{factor}\n", "demand.csv": "o_zone_id,d_zone_id,volume\n1,2,5\n"}
 
     assert of_links(files("VDF_peak_load_factor"), "practical_capacity") == {"1>2": 800}
+    assert of_links(files("vdf_plf", 2400), "practical_capacity") == {"1>2": 1000}
+    assert "no peak load factor" in warnings(files("vdf_plf", 2400))
     assert "a factor of capacity" in refusal(files("AM_PHF"))
     assert of_links(files("AM_PHF"), "practical_capacity", **following(files("AM_PHF"), "Read")) == {"1>2": 800}
 

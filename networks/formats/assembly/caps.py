@@ -26,7 +26,10 @@ def with_caps(caps: Caps, table: Table, finder: LinkFinder, period: Period) -> C
     first = source[ids.codes]  # [row]: the first row of its cap that has a capacity
     lacking = (first < 0) & ~table.filled(field) & ~repeated_entries(ids.codes)[0]
     table.reject(
-        lacking, "cap_id", "the cap {} has no capacity in any of its rows", table.ask("Give it", "defaults", field)
+        lacking,
+        "cap_id",
+        "the cap {} has no capacity in any of its rows",
+        table.ask("Give the cap's capacity", "defaults", field),
     )
     table.reject(
         ~np.isnan(stated) & (stated != stated[first]),

@@ -134,7 +134,7 @@ def _merge_duplicates(entries: _Entries, node_count: int, log: ImportLog) -> Non
         hint = "to add such trips up, set the option `sum_duplicates`" if fixed else "a pair has one kind of demand"
         return f"duplicate pair {trips.name_pair(entry)}, first given in {first_place}; {hint}"
 
-    remedies = [Remedy("Add them up", {"sum_duplicates": True})] * (
+    remedies = [Remedy("Add up the repeated pairs", {"sum_duplicates": True})] * (
         not log.options.sum_duplicates and bool(addable.any())
     )
     entries.reject(

@@ -136,6 +136,6 @@ def warn_of_one_direction(table: Table, named: Named, links: Links) -> None:
         table.log.warn(
             f"{table.file} names {counted(len(ids), 'two-way road')}, and holds only in the direction of each one's "
             f"row. It does not hold on {some(ids)}.",
-            table.remedy("It holds in both directions", rows_are="roads"),
-            table.remedy("It holds in one direction", rows_are="directions"),
+            table.remedy(f"Each row of {table.file} holds in both directions", rows_are="roads"),
+            table.remedy(f"Each row of {table.file} holds in one direction", rows_are="directions"),
         )

@@ -132,8 +132,8 @@ def _cost_units(table: Table, network: Network, penalty: Floats) -> float:
         if network.units.cost in (None, "min") and np.median(penalty[penalty > 0]) >= LONGEST_USUAL_PENALTY:
             table.log.warn(
                 f"{table.file}: the penalties are taken in the unit of cost, but are large enough to be seconds.",
-                table.remedy("They are seconds", units={"penalty": "s"}),
-                table.remedy("They are minutes", units={"penalty": "min"}),
+                table.remedy("The penalties are seconds", units={"penalty": "s"}),
+                table.remedy("The penalties are minutes", units={"penalty": "min"}),
             )
         return 1.0
     minutes = measures.minutes_in(table, "penalty") if table.unit("penalty") else MINUTES["s"]

@@ -141,7 +141,7 @@ def _times(table: Table, kind: Kinds, length: Floats, straight: Floats, types: T
     if derived.all() and table.filled("cost").any():
         log.warn(
             f"{table.file}: column {quoted(table.title('cost'))} is not used; the times are lengths over speeds.",
-            table.remedy("It is the free-flow time", columns={"free_flow_time": table.title("cost")}),
+            table.remedy("The cost is the free-flow time", columns={"free_flow_time": table.title("cost")}),
         )
     times_in = units.cost if units.cost in MINUTES else "min"
     log.assume(f"The free-flow time of {counted(derived.sum(), 'link')} is length over speed, in {times_in}.")

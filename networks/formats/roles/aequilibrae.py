@@ -119,7 +119,7 @@ def project_settings(project: Project, settings: Settings, log: ImportLog) -> Se
             log.warn(
                 f"AequilibraE divides money by the vot of {quoted(name)}, so {value_of_time:g} is taken to be for a "
                 f"minute: {60 * value_of_time:g} an hour.",
-                Remedy("It is for an hour", {"value_of_time": value_of_time}),
+                Remedy("The value of time is for an hour", {"value_of_time": value_of_time}),
             )
         if persons not in (None, 1):
             log.warn(
@@ -191,6 +191,6 @@ def _centroids_are_junctions(project: Project, log: ImportLog) -> bool:
     log.warn(
         f"Most links at the {counted(len(centroids), 'centroid')} join one to another, so they count as junctions, "
         "and paths may pass through them (option `through_zones`).",
-        Remedy("No path passes through them", {"through_zones": False}),
+        Remedy("No path passes through the centroids", {"through_zones": False}),
     )
     return True

@@ -65,8 +65,8 @@ def read_table(found: Found, log: ImportLog) -> Table:
     elif role == Role.MATRIX and names[0] == "0" and found.given.header_line is None:
         log.warn(
             f"{found.place}: its first row and column are taken as the zones' labels, though they could be trips.",
-            for_table("They are labels", found.place, header_line=found.line),
-            for_table("They are trips", found.place, role=role.value, header_line=0),
+            for_table("The first row and column are labels", found.place, header_line=found.line),
+            for_table("The first row and column are trips", found.place, role=role.value, header_line=0),
         )
     table = Table(
         found.place,

@@ -315,7 +315,8 @@ class Table:
     def skipping(self, lines: Indices) -> list[Remedy]:
         """Nothing where so many rows are wrong that the cause lies elsewhere."""
         own = np.unique(lines).tolist()
-        if len(own) > max(MAX_CHOICES, min(len(self) // 5, _MOST_LINES_SKIPPED)) or len(lines) == len(self):
+        share = 0 if self.role == Role.LINKS else min(len(self) // 5, _MOST_LINES_SKIPPED)
+        if len(own) > max(MAX_CHOICES, share) or len(lines) == len(self):
             return []
         label = f"Leave out line {own[0]}" if len(own) == 1 else f"Leave out these {len(own)} lines"
         return [self.remedy(label, skip_lines=sorted({*self.given.skip_lines, *own}))]

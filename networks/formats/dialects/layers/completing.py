@@ -93,7 +93,10 @@ def _with_lengths(links: Table, crs: str | None) -> Table:
                 "the links have no time or length, and their lines are in no known coordinate system. Send the "
                 "shapefile's .prj file, or set the option `crs`"
             )
-            remedies = [asking("Give the system", "crs"), *map(links.ask_column, ("length", "free_flow_time"))]
+            remedies = [
+                asking("Give the coordinate system", "crs"),
+                *map(links.ask_column, ("length", "free_flow_time")),
+            ]
             raise refusal(message, links.file, remedies=remedies)
         return links
     links.log.assume(f"{links.file} has no lengths, so each is that of its line on the ground.")

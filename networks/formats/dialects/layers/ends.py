@@ -59,7 +59,7 @@ def _warn_of_gaps(links: Table, position: Floats, pairs: Offsets, within: float)
         links.log.warn(
             f"{links.file}: another node lies within {wider:g} m of {counted(missed.sum(), 'dead end')}, first on line "
             f"{line}. They are not joined. To join them, set the option `snap_distance`.",
-            Remedy("Join them", {"snap_distance": wider}),
+            Remedy("Join the dead ends to the nodes beside them", {"snap_distance": wider}),
         )
 
 

@@ -16,6 +16,7 @@ MOST_FOR_A_LANE = 2800.0  # vehicles an hour; the Highway Capacity Manual's best
 LINKS_BEYOND_CHANCE = 10
 # So many of the wide links with impossible lanes are no slips of the pen.
 _TELLING_SHARE = 0.1
+_LARGEST_FACTOR = 24  # of a capacity: from one hour to a whole day
 PER_LANE = Remedy("Capacity is for each lane", {"capacity_per": "lane"})
 PER_LINK = Remedy("Capacity is for the whole link", {"capacity_per": "link"})
 ASK_CAPACITY = asking("Give a capacity for each lane and hour, for the links that have none", "default_capacity")
@@ -65,9 +66,19 @@ def practical_capacity(table: Table, field: str, convention: Convention, types: 
             f"The practical capacity of {counted(np.count_nonzero(stated > 0), 'link')} is {table.title(field)}"
             f"{' × lanes' * bool(by_lane)} × {counted(scale, 'hour')}. It shapes the delay curve, and limits nothing."
         )
-    if ((peaked := table.numbers("peak_load_factor", 1.0)) != 1).any():
-        log.assume(f"Capacity is multiplied by {table.title('peak_load_factor')}, the peak load factor.")
-    return np.asarray(capacity * np.where(peaked > 0, peaked, 1.0))
+    return capacity * _peak_load_factors(table)
+
+
+def _peak_load_factors(table: Table) -> Floats:
+    factor, title = table.numbers("peak_load_factor", 1.0), table.title("peak_load_factor")
+    if (stray := factor > _LARGEST_FACTOR).any():
+        table.log.warn(
+            f"{table.file}: {quoted(title)} is above {_LARGEST_FACTOR} on {counted(stray.sum(), 'link')}, first on "
+            f"line {table.lines[stray][0]}. That is no peak load factor, so theirs is taken as 1."
+        )
+    if ((factor := np.where((factor > 0) & ~stray, factor, 1.0)) != 1).any():
+        table.log.assume(f"Capacity is multiplied by {title}, the peak load factor.")
+    return factor
 
 
 def lanes_if_known(table: Table) -> Floats:

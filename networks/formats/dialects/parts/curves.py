@@ -33,7 +33,9 @@ def bpr_curves(
         and table.has("beta")
         and 2 * np.count_nonzero((beta > 0) & (beta < 1) & (alpha > 1)) > len(table)
     ):
-        swap = table.remedy("Swap them", columns={"alpha": table.title("beta"), "beta": table.title("alpha")})
+        swap = table.remedy(
+            "Swap BPR's power and factor", columns={"alpha": table.title("beta"), "beta": table.title("alpha")}
+        )
         table.log.warn(
             f"{table.file}: on most links BPR's power ({table.title('beta')}) is below 1 and its factor "
             f"({table.title('alpha')}) above. The two columns may be swapped.",

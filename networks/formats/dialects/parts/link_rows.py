@@ -98,7 +98,7 @@ def usable_links(table: Table, listed: NodeTable | None, uses: str, context: Con
     allowed = open_links(table, uses, context)
     kept = np.asarray(allowed.any(axis=1))
     if needs_lanes and (no_lanes := kept & (table.numbers("lanes", np.nan) == 0)).any():
-        one = table.remedy("Give them one lane", values={"lanes": {"0": 1}})
+        one = table.remedy("Give one lane to the links that have none", values={"lanes": {"0": 1}})
         table.log.warn(
             f"{table.file}: lanes is 0 on {counted(no_lanes.sum(), 'link')}, taken as closed and left out.", one
         )

@@ -92,7 +92,7 @@ def with_zones(
         log.warn(
             f"No node has the zone_id of {counted(len(strays), 'zone')} in the demand ({some(strays)}). Their trips "
             "start and end at the nodes with those ids. To refuse them instead, set the option `zones` to zone_id.",
-            Remedy("Refuse them", {"zones": "zone_id"}),
+            Remedy("Refuse the zones that no node has", {"zones": "zone_id"}),
         )
         chosen |= {zone: [nodes.index[zone]] for zone in strays}
     single = {zone: held[0] for zone, held in chosen.items() if len(held) == 1}
