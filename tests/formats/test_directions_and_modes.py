@@ -156,3 +156,13 @@ def test_a_column_about_one_class_counts_only_where_that_class_travels():
     files["trips.csv"] = "origin,destination,class,trips\n1,2,car,10\n1,2,truck,2\n"
     assert "column truck_ban" in refusal(files)
     assert of_links(files, "allowed_classes", **following(files, "'1' is closed")) == {"1>2": None, "2>3": ["car"]}
+
+
+def test_a_link_with_no_uses_of_its_own_has_those_of_its_type():
+    files = {
+        "link.csv": "from_node_id,to_node_id,vdf_fftt,link_type,allowed_uses\n"
+        "1,2,1,1,\n1,3,1,2,\n1,4,1,2,auto\n1,5,1,9,\n",
+        "link_type.csv": "link_type,capacity,allowed_uses\n1,900,auto\n2,900,walk\n",
+        "demand.csv": "o_zone_id,d_zone_id,volume\n1,2,5\n",
+    }
+    assert list(of_links(files, "id")) == ["1>2", "1>4", "1>5"]

@@ -142,7 +142,8 @@ def test_one_broken_column_leaves_room_for_the_other_causes():
 def test_unread_columns_and_files_are_never_passed_over_in_silence():
     misspelt = edited(TABLES, "links.csv", ",name", ",capactiy")
     assert "column 'capactiy' is not used. Did you mean 'capacity'?" in warnings(misspelt)
-    assert "capacities.csv, line 1: no header" in refusal(TABLES | {"capacities.csv": "link_id,kapazitaet\na,5\n"})
+    unknown = TABLES | {"capacities.csv": "link_id,kapazitaet\na,5\n"}
+    assert "capacities.csv, line 1: this table names links" in refusal(unknown)
     assert "Not read: counts.csv" in warnings(TABLES | {"counts.csv": "station,day\n1,Monday\n"})
     assert "xls file is damaged" in refusal(TABLES | {"trips.xls": b"\xd0\xcf\x11\xe0" + bytes(100)})
     assert "not read; send TNTP, CSV" in refusal(TABLES | {"trips.mtx": bytes(100)})

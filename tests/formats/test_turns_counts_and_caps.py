@@ -167,3 +167,14 @@ def test_a_table_of_caps_with_no_rows_draws_a_warning():
 def test_a_definition_that_is_no_json_is_refused_for_that():
     files = {"n.json": '// mine\n{"links": [{"from_node": 1}]}', "trips.csv": CROSS["trips.csv"]}
     assert "JSON" in refusal(files) and "cannot take" not in refusal(files)
+
+
+def test_counts_on_a_screenline_are_no_cap():
+    files = CROSS | {"river.csv": "screenline_id,from,to,count\nA,4,2,30\n"}
+    assert (column(files, "count"), "caps" in definition(files)) == ({"round": 30}, False)
+
+
+def test_a_table_that_names_links_is_asked_what_it_holds():
+    files = CROSS | {"tolls.csv": "from,to,amount\n4,2,3\n"}
+    assert "this table names links" in refusal(files)
+    assert column(files, "posted_toll", **following(files, "holds tolls", "amount")) == {"round": 3}

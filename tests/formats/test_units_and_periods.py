@@ -255,3 +255,55 @@ def test_trips_of_several_time_windows_are_not_loaded_together_unasked():
         "demand.csv": "orig,dest,start_t,trips\n1,2,0,5\n1,3,3600,7\n",
     }
     assert imported(files, **following(files, "start_t is '3600'")).report.ledger.assigned == 7
+
+
+def with_units(capacity, trips):
+    return {
+        "links.csv": f"from,to,time,practical_capacity{capacity}\n1,2,5,240\n",
+        "demand.csv": f"origin,destination,trips{trips}\n1,2,5\n",
+    }
+
+
+@pytest.mark.parametrize(
+    ("capacity", "trips", "expected"),
+    [
+        (" (pcu/15 min)", " (veh/h)", 960),
+        (" (veh/h)", " (veh/15min)", 60),
+        (" (veh/3h)", " (veh per 3 hours)", 240),
+        (" (veh/min)", " (veh/s)", 4),
+        ("", " (veh/15min)", 240),
+    ],
+)
+def test_capacity_is_brought_to_the_span_of_the_trips(capacity, trips, expected):
+    assert of_links(with_units(capacity, trips), "practical_capacity") == {"1>2": pytest.approx(expected)}
+
+
+def test_a_capacity_for_an_unusual_span_asks_for_that_of_the_trips():
+    files = with_units(" (pcu/15 min)", "")
+    assert of_links(files, "practical_capacity") == {"1>2": 240}
+    assert of_links(files, "practical_capacity", **following(files, "hours that the trips", 2)) == {"1>2": 1920}
+
+
+def test_classes_whose_trips_are_for_different_spans_are_refused():
+    files = with_units("", " (veh/15min)") | {"demand_truck.csv": "origin,destination,trips (veh/h)\n1,2,8\n"}
+    assert imported(files, **following(files, "share", 0.25)).report.ledger.assigned == 7
+
+
+def test_trips_in_thousands_or_persons_are_not_taken_for_vehicles_in_silence():
+    files = with_units("", " (000s)")
+    assert imported(files, **following(files, "1,000")).report.ledger.assigned == 5000
+    assert imported(with_units(" (000s)", " (000s)")).report.ledger.assigned == 5
+    files = with_units("", " (persons)")
+    assert imported(files, **following(files, "each person", 0.8)).report.ledger.assigned == 4
+
+
+def test_a_total_of_all_modes_is_not_loaded_as_cars():
+    files = with_units("", "") | {"demand.csv": "origin,destination,total,car,transit\n1,2,8,5,3\n"}
+    assert imported(files, **following(files, "'car' as demand")).report.ledger.assigned == 5
+
+
+@pytest.mark.parametrize(("column", "one", "other"), [("period", "AM", "PM"), ("Scenario", "base", "build")])
+def test_a_link_with_a_row_for_each_period_or_scenario_is_not_doubled(column, one, other):
+    files = with_units("", "") | {"links.csv": f"from,to,time,{column}\n1,2,5,{one}\n1,2,7,{other}\n"}
+    chosen = imported(files, **following(files, f"is '{other}'")).network
+    assert chosen.links.curves.parameters[:, 0].tolist() == [7]

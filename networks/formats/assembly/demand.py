@@ -1,17 +1,22 @@
 """The trips of all files, sorted into their classes."""
 
+import re
 from typing import NamedTuple
 
+from networks.faults import Remedy
 from networks.formats.assembly.agents import describes_agents, with_agents
 from networks.formats.assembly.classes import Sorted, declared_classes, sort_into_classes
 from networks.formats.dialects.demand_tables import read_long_table, read_square_table
 from networks.formats.dialects.matrices import read_matrix_files
 from networks.formats.dialects.parts.trips import Trips
 from networks.formats.dialects.tntp.trips import read_trips
-from networks.formats.log import ImportLog
+from networks.formats.log import ImportLog, for_table, option_key, quoted, refusal
 from networks.formats.roles.inventory import Inventory
 from networks.formats.roles.settings import Agent
 from networks.formats.roles.vocabulary import TRIP_ROLES, Role
+
+_THOUSANDS = re.compile(r"000|thousand", re.IGNORECASE)
+_PERSONS = re.compile(r"person|people|pax|passengers?\b(?!.car)", re.IGNORECASE)
 
 
 class Demand(NamedTuple):
@@ -47,6 +52,22 @@ def read_demand(inventory: Inventory, log: ImportLog) -> Demand:
 
 def _scaled(trips: Trips, inventory: Inventory, log: ImportLog) -> Trips:
     if not (factor := inventory.given[trips.file].factor):
+        _check_vehicles(trips, inventory, log)
         return trips
     log.assume(f"The trips of {trips.file} are multiplied by {factor:g}, from the options.")
     return trips.times(factor)
+
+
+def _check_vehicles(trips: Trips, inventory: Inventory, log: ImportLog) -> None:
+    """Trips in thousands or in persons fit only capacities that are so too."""
+    unit = trips.unit or ""
+    of_links = " ".join(name for table in inventory.of_role(Role.LINKS) for name in table.names)
+    if _THOUSANDS.search(unit) and not _THOUSANDS.search(of_links):
+        message = f"the trips are in {quoted(unit)}. Give them a `factor` in the option `tables`"
+        remedy = for_table("Multiply the trips by 1,000", trips.file, factor=1000)
+        raise refusal(message, trips.file, remedies=[remedy, for_table("Take them as they are", trips.file, factor=1)])
+    if _PERSONS.search(unit) and not _PERSONS.search(of_links):
+        log.warn(
+            f"{trips.file}: the trips are in {quoted(unit)}, and each is taken as a vehicle.",
+            Remedy("Give the vehicles for each person", ask=("tables", option_key(trips.file), "factor")),
+        )

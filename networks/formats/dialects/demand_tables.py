@@ -17,7 +17,7 @@ from networks.formats.log import counted, quoted, some
 from networks.formats.options import ImportedClass
 from networks.formats.roles.bearing import account_for_columns, distinct_values
 from networks.formats.roles.headings import heading
-from networks.formats.roles.modes import VEHICLES
+from networks.formats.roles.modes import CARS, OTHER_MODES, VEHICLES
 from networks.formats.roles.signatures import PERIOD, vehicle_in
 from networks.formats.roles.table import DECIMAL_MARKS, Table, clean_id, labels_of
 from networks.formats.roles.tidying import is_total
@@ -27,7 +27,11 @@ from networks.model.demand import DEMAND_COLUMNS, DEMAND_CURVES, DEMAND_FIELDS, 
 
 _MODE_KEYS = re.compile(r"(mode|vehicle|veh|agent)(type)?")
 _OTHER_CLASSES = Topic("trips that no class has", any_of(VEHICLES), NUMBER, unless=OF_A_SKIM)
-_PERIODS_IN_A_TOTAL = Topic("periods that the total adds up", PERIOD, NUMBER, field="demand")
+_PARTS_OF_A_TOTAL = [
+    Topic("periods that the total adds up", PERIOD, NUMBER, field="demand"),
+    Topic("the cars in a total of all modes", any_of(CARS & VEHICLES), NUMBER, unless=OF_A_SKIM, field="demand"),
+    Topic("modes that the total adds up", any_of(OTHER_MODES), NUMBER, unless=OF_A_SKIM),
+]
 
 
 def read_long_table(table: Table, classes: Sequence[ImportedClass]) -> list[Trips]:
@@ -53,7 +57,7 @@ def read_long_table(table: Table, classes: Sequence[ImportedClass]) -> list[Trip
         own = replace(table, chosen=table.chosen | {"demand": column})
         each = replace(trips(DemandCurves.fixed(own.numbers("demand", 0.0)), own), matrix=table.names[column])
         found.append(each if classes else each.of_class(name))
-    more = [_OTHER_CLASSES] if found else [_PERIODS_IN_A_TOTAL] * is_total(table.title("demand"))
+    more = [_OTHER_CLASSES] if found else _PARTS_OF_A_TOTAL * is_total(table.title("demand"))
     if not found:
         demand = _curves(table) if table.role == Role.DISUTILITIES else DemandCurves.fixed(_fixed_trips(table))
         _take_modes_for_classes(table)

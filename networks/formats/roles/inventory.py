@@ -83,7 +83,8 @@ def take_inventory(files: list[File], log: ImportLog) -> Inventory:
     inventory.tables.sort(key=lambda table: [each.place for each in found].index(table.file))
     read = [table.file for table in inventory.tables]
     has_trips = bool(_trip_sources(found, inventory))
-    faults = [unknown.settle_table(each, read, has_trips, log) for each in found if each.role is None]
+    has_links = bool(inventory.other_networks or inventory.of_role(Role.LINKS))
+    faults = [unknown.settle_table(each, read, has_trips, has_links, log) for each in found if each.role is None]
     faults += [unknown.settle_file(*each, read, log) for each in opened.unreadable]
     inventory.unknown = [fault for fault in faults if fault]
     return inventory

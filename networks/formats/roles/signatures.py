@@ -19,10 +19,11 @@ _REQUIRED = [
     (Role.RESULTS, "from_link to_link flow"),
     (Role.TURNS, "from_link to_link"),
     (Role.TURNS, "from_node via_node to_node"),
-    (Role.CAPS, f"cap_id {_LINK}"),
+    (Role.CAPS, f"cap_id {_LINK} capacity|hard_capacity"),
     (Role.DISUTILITIES, f"origin destination intercept|{_DISUTILITY_FIELDS}"),
     (Role.LINKS, "from_node to_node free_flow_time|practical_capacity|speed|lanes|c0|c1"),
     (Role.LINKS, "from_node to_node length"),
+    (Role.COUNTS, f"cap_id {_LINK} count"),  # on a screenline
     (Role.DEMAND, "origin destination demand"),
     (Role.INTERACTIONS, "link_id other_link coefficient"),
     (Role.GEOMETRY, "geometry_id geometry"),
@@ -38,6 +39,7 @@ _REQUIRED = [
     (Role.PRELOADS, f"{_LINK} preload"),
     (Role.COUNTS, f"{_LINK} count"),
     (Role.TOLLS, f"{_LINK} posted_toll"),
+    (Role.CAPS, f"cap_id {_LINK}"),
     (Role.CAPACITIES, "name capacity|hard_capacity"),
 ]
 # A name settles the role of a table that has these columns, whatever else they would fit.

@@ -16,7 +16,7 @@ FLAG = f"{YES}|{NO}"
 COMPASS = r"(n|s|e|w|ne|nw|se|sw)b?|(north|south|east|west)(east|west)? ?(bound)?|(in|out)(bound)?|c?cw"
 NOT_ROADS = (
     "footway|sidewalk|crosswalk|pedestrian|steps|path|cycleway|bikeway|bridleway|rail|railway|light_rail|subway|tram"
-    "|monorail|aeroway|runway|taxiway|footpath"
+    "|monorail|aeroway|runway|taxiway|footpath|walk|walkway"
 )
 OF_A_SKIM = r"time|cost|dist\w*|toll|skim|share|pct|percent"
 
@@ -70,7 +70,7 @@ _OF_ANY_ROWS = [
 ]
 _OF_LINKS = [
     _DIRECTION._replace(
-        name=r"\w*dir|direc\w+|one ?way\w*|two ?way\w*|bidir\w*|both ?ways?",
+        name=r"\w*dir|direc\w+|one ?way\w*|two ?way\w*|bidir\w*|both ?ways?|einbahn\w*|richtung|sens|sentido",
         unless=rf"flag|compass|card\w*|prefix|suffix|pre|suf|post|count|{_OTHER_USERS}",
     ),
     _DIRECTION._replace(values="ft|tf|b|n|both", some_value="ft|tf"),
@@ -79,7 +79,9 @@ _OF_LINKS = [
         unless=f"{_OTHER_USERS}|height|weight|width",
         field="allowed_uses",
     ),
-    _ACCESS._replace(name=r"cars?|autos?|drive|drivable|motor\w*|only", values=FLAG, unless=_OF_TRAFFIC),
+    _ACCESS._replace(
+        name=r"cars?|autos?|drive|drivable|motor\w*|only|^(hov|private)$", values=FLAG, unless=_OF_TRAFFIC
+    ),
     _ACCESS._replace(
         values=r"\D+",
         some_value=NOT_ROADS,
@@ -89,6 +91,8 @@ _OF_LINKS = [
     ),
     _OPEN._replace(name="clos(ed|ure)|open|(in)?active|enabled|disabled|deleted", values=FLAG),
     _OPEN._replace(name="status|state", some_value="closed|planned|proposed|inactive|.*construction"),
+    _OPEN._replace(name="^(scenario|alternative)$|(year|yr) open(ed|ing)?|open(ing)? (year|yr)"),
+    _PERIOD._replace(name="^((time )?period|tod|time of day)$", values=r"\D.*|[\d:]+[_-][\d:]+"),
     _figure(
         "a limit", "(hard|max|maximum) ?(cap|capacity|flow|volume|vol)|(flow|volume) ?(limit|cap)", "hard_capacity"
     ),
@@ -99,7 +103,13 @@ _OF_LINKS = [
         unless="class|type|id|ratio",
         rival=True,
     ),
-    _figure("a toll", r"\w*tolls?|fare|charge", "posted_toll", unless=r"type|class|id|flag|seg\w*", rival=True),
+    _figure(
+        "a toll",
+        r"\w*tolls?|fare|charge|fee|price|fixed cost",
+        "posted_toll",
+        unless=r"type|class|id|flag|seg\w*",
+        rival=True,
+    ),
     _figure("a preload", r"pre ?load\w*", "preload", rival=True),
     _figure("the delay curve", r"\w*alpha\d?", "alpha"),
     _figure("the delay curve", r"\w*beta\d?", "beta"),

@@ -7,7 +7,7 @@ from pathlib import PurePosixPath
 
 from networks.faults import Fault, Remedy
 from networks.formats.files.sources import stem
-from networks.formats.log import ImportLog, for_table, ignoring, option_key, quoted
+from networks.formats.log import ImportLog, for_table, ignoring, option_key, quoted, some
 from networks.formats.roles import signatures
 from networks.formats.roles.headings import words
 from networks.formats.roles.layout import Found
@@ -18,6 +18,7 @@ from networks.formats.roles.vocabulary import SCHEMAS, Role
 NOTES = re.compile(r"(readme|licen[cs]e|copying|notice|notes?|instructions|about|help)\b", re.IGNORECASE)
 _NAMED_AS_INPUT = re.compile(
     r"capacit|limit|interaction|class|nodes?$|\bturns?\b|penalt|prohibit|\bbans?\b|cordon|\bcaps\b|closure|preload"
+    r"|\btolls\b"
 )
 _BEARING_COLUMN = re.compile(r"\b(capacity|cap|limit|toll|penalty|banned|closed|preload|trips|demand)\b")
 _OF_LINKS = "link_id|from_node|from_link|name|origin|facility_type|link_type"
@@ -25,9 +26,16 @@ _TABLE_SUFFIXES = {"", ".csv", ".tsv", ".txt", ".dat", ".tntp", ".xls", ".xlsb",
 _REMEDIES_BY_COLUMN = 8
 
 
-def settle_table(found: Found, read: Sequence[str], has_trips: bool, log: ImportLog) -> Fault | None:
+def settle_table(found: Found, read: Sequence[str], has_trips: bool, has_links: bool, log: ImportLog) -> Fault | None:
     """Returns the fault of one that did not stop the import, which may yet explain what is missing."""
     place, fault = found.place, replace(found.why_unknown(), remedies=_readings(found))
+    if (
+        has_links
+        and has_trips
+        and signatures.fits(found.keys, "link_id|from_node link_id|to_node")
+        and not signatures.named_as_demand(place)
+    ):
+        fault = _about_links(found)
     log.tables[place].note = fault.message
     if NOTES.match(stem(place)):
         return None
@@ -64,6 +72,24 @@ def _meant_as_input(place: str, read: Sequence[str]) -> bool:
     twin = any(stem(other) == stem(place) and other != place for other in read)
     named = signatures.named_as_demand(place) or _NAMED_AS_INPUT.search(signatures.name_of(place))
     return bool(tabular and not twin and named)
+
+
+def _about_links(found: Found) -> Fault:
+    """Beside a network, a table that names links is no second one, but adds something to them."""
+    place, names = found.place, [name for name in found.header.names if name]
+    message = (
+        f"this table names links, but none of its columns ({some(names, 12)}) is known as a limit, toll, preload or "
+        "count. Give its role and columns in the option `tables`"
+    )
+    remedies = [
+        replace(
+            for_table(f"{place} holds {role}", place, role=role.value),
+            ask=("tables", option_key(place), "columns", SCHEMAS[role].fields[0]),
+            choices=tuple(names[:MAX_CHOICES]),
+        )
+        for role in (Role.CAPACITIES, Role.TOLLS, Role.PRELOADS, Role.COUNTS)
+    ]
+    return Fault(message, file=place, line=found.line or None, remedies=(*remedies, *(_readings(found) or ())))
 
 
 def _readings(found: Found) -> tuple[Remedy, ...] | None:

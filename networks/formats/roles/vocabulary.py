@@ -241,7 +241,7 @@ SCHEMAS = {
     Role.LINK_TYPES: Schema(
         "Values for the links of each type",
         "",
-        "link_type facility_type link_type_id lane_capacity capacity lanes speed alpha beta",
+        "link_type facility_type link_type_id lane_capacity capacity lanes speed alpha beta allowed_uses",
     ),
     Role.USES: Schema("GMNS's uses", "use", "pce"),
     Role.USE_GROUPS: Schema("GMNS's groups of uses", "use_group uses"),

@@ -41,7 +41,7 @@ def read_counts(table: Table, field: str, period: Period) -> Floats:
     if unit == DAILY and period.daily is None and period.hours < 24:
         log.warn(f"{table.file}: the counts in {title} are for a day. They can be held only against a day's trips.")
     elif unit and unit != DAILY and period.source and (factor := period.factor(table, field)) != 1:
-        log.assume(f"{table.file}: the counts are for an hour, and are multiplied by {factor:g}.")
+        log.assume(f"{table.file}: the counts are multiplied by {factor:g}, for the trips' period.")
         counts *= factor
     return counts
 

@@ -39,6 +39,10 @@ class TypeDefaults:
             )
         return np.where(np.isnan(values), typical, values)
 
+    def admitted(self, by_type: Flags) -> Flags:
+        """[link, class], from [type, class]. A link of no known type admits all."""
+        return np.vstack([by_type, np.ones(by_type.shape[1], bool)])[self._rows]
+
     def fill_or(self, table: Table, name: str, default: float) -> Floats:
         """The link's own value, else its type's, else the default."""
         values = self.fill(table.numbers(name, np.nan), name)

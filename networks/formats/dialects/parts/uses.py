@@ -8,6 +8,7 @@ import numpy as np
 from networks.arrays import Flags
 from networks.faults import Remedy
 from networks.formats.dialects.parts.context import Context
+from networks.formats.dialects.parts.link_types import TypeDefaults
 from networks.formats.log import counted, quoted, refusal, some
 from networks.formats.roles.modes import CARS, OTHER_MODES, OTHER_VEHICLES
 from networks.formats.roles.table import Table
@@ -54,6 +55,9 @@ def allowed_uses(table: Table, field: str, context: Context) -> Flags:
 def open_links(table: Table, field: str, context: Context) -> Flags:
     """[link, class], by the link's modes, or else by its kind of road."""
     allowed = allowed_uses(table, field, context)
+    if (types := context.inventory.only(Role.LINK_TYPES)) and types.filled("allowed_uses").any():
+        by_type = TypeDefaults(table, types).admitted(allowed_uses(types, "allowed_uses", context))
+        allowed = np.where(table.filled(field)[:, None], allowed, by_type)
     kinds = [kind for kind in ("facility_type", "link_type") if table.filled(kind).any()]
     no_road = np.zeros(len(table), bool)
     for kind in kinds:
