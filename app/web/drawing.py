@@ -108,4 +108,5 @@ def _mercator(to_degrees: Transformer, points: Floats, middle_longitude: float) 
     longitude, latitude = to_degrees.transform(*points.T)
     with np.errstate(invalid="ignore"):  # a node with no position keeps none
         longitude = middle_longitude + (longitude - middle_longitude + 180) % 360 - 180
-        return EARTH_RADIUS * np.column_stack([np.radians(longitude), np.arcsinh(np.tan(np.radians(latitude)))])
+        on_unit_sphere: Floats = np.column_stack([np.radians(longitude), np.arcsinh(np.tan(np.radians(latitude)))])
+    return EARTH_RADIUS * on_unit_sphere
