@@ -12,6 +12,9 @@ export const soft = (...text) => h("span", { class: "soft" }, text);
 
 export const note = (...text) => h("p", { class: "soft" }, text);
 
+/** A message of the service, which puts the names of options between backticks. */
+export const prose = (text) => text.split(/`([^`]+)`/).map((part, rank) => (rank % 2 ? h("code", {}, part) : part));
+
 export const bullets = (items) =>
   h(
     "ul",
@@ -129,7 +132,7 @@ function placeOf({ file, line, column, pointer, parameter }) {
 }
 
 export function problemCallout(title, problem, ...more) {
-  const fault = (each) => [placeOf(each) && [h("strong", {}, placeOf(each)), ": "], each.message];
+  const fault = (each) => [placeOf(each) && [h("strong", {}, placeOf(each)), ": "], prose(each.message)];
   const faults = problem.faults?.map(fault) ?? [];
   const rest = faults.splice(FAULTS_SHOWN);
   return callout(

@@ -6,7 +6,7 @@ import { VALUE_OF_TIME } from "../changes/dialogs.js";
 import { openDialog } from "../dialogs/dialog.js";
 import { h, icon, rebuild, show } from "../dom.js";
 import { asCrs, CRS_HINT } from "../exports.js";
-import { fileSize } from "../format.js";
+import { count, fileSize } from "../format.js";
 import { drawingOf } from "../map/drawing.js";
 import { stillMap } from "../map/still.js";
 import { themed } from "../map/theme.js";
@@ -43,6 +43,8 @@ function open() {
   const list = h("ul", { class: "files", "aria-label": "Chosen files" });
   const verdict = h("div", { class: "stack", role: "status" });
   const [forms, preview] = [h("div", { class: "stack" }), h("div", { class: "beside" })];
+  // Folded away while all reads well, so that the map is in sight.
+  const readings = h("details", { hidden: true }, h("summary", {}, "How each table is read"), forms);
   const picker = h("input", { type: "file", multiple: true, hidden: true, onchange: () => add([...picker.files]) });
   const choose = button([icon("upload"), "Choose files"], () => picker.click(), "", { autofocus: true });
   const forget = button("Undo my choices", () => [(answers = {}), check(), choose.focus()], "quiet", { hidden: true });
@@ -104,6 +106,8 @@ function open() {
     );
     // A list that the user has open would close, so the form is replaced only if it has changed.
     if (!isChoosing() && !fresh.isEqualNode(forms)) rebuild(forms, [...fresh.children]);
+    readings.hidden = !tables.length;
+    readings.open ||= faults.length > 0 || tables.some(({ role }) => !role);
   }
 
   function checkSoon() {
@@ -137,15 +141,12 @@ function open() {
       faults: problem?.faults,
     };
     enable(network ? network.od_pair_count > 0 : problem?.passing);
-    const remedies = network?.import_report.remedies ?? problem?.faults?.flatMap((fault) => fault.remedies ?? []) ?? [];
-    rebuild(
-      verdict,
-      network ? verdictOn(network) : problem && problemCallout(FAILURE, problem),
-      remedyForms(remedies, answer),
-    );
+    const offered = network?.import_report.remedies ?? problem?.faults?.flatMap((fault) => fault.remedies ?? []) ?? [];
+    const remedies = remedyForms(offered, answer);
+    rebuild(verdict, network ? verdictOn(network) : problem && [problemCallout(FAILURE, problem), remedies]);
     basics.askFor(network);
     showTables();
-    rebuild(preview, network && previewOf(network));
+    rebuild(preview, network && previewOf(network, remedies));
   }
 
   async function submit(_, pressed) {
@@ -175,7 +176,7 @@ function open() {
     templates(),
     list,
   );
-  const content = [zone, pasted(), verdict, forms, basics.element, preview, options.element];
+  const content = [zone, pasted(), verdict, readings, basics.element, preview, options.element];
   const { dialog, problems } = openDialog({
     title: "Add a network",
     content,
@@ -191,13 +192,21 @@ function open() {
 
 const verdictOn = (network) =>
   network.od_pair_count
-    ? callout({ tone: "good", title: "Ready to add" }, h("p", {}, sizeOf(network)))
+    ? callout(
+        { tone: "good", title: "Ready to add" },
+        h(
+          "p",
+          {},
+          sizeOf(network),
+          network.warnings.length > 0 && ` · ${count(network.warnings.length, "warning")} below`,
+        ),
+      )
     : callout(
         { tone: "warn", title: "The network reads, but it has no trips" },
         h("p", {}, `${sizeOf(network)}. Add a file of trips between its zones.`),
       );
 
-function previewOf(network) {
+function previewOf(network, remedies) {
   const scene = { drawing: drawingOf(network.layout), units: unitsOf(network, network.toll_weight), place: {} };
   const dark = matchMedia("(prefers-color-scheme: dark)").matches;
   const map = stillMap(themed(scene), {
@@ -208,7 +217,7 @@ function previewOf(network) {
   });
   return [
     h("div", {}, map, network.layout.source === "generated" && note("A schematic: the files have no coordinates.")),
-    h("div", { class: "stack" }, findings(network)),
+    h("div", { class: "stack" }, findings(network, remedies)),
   ];
 }
 
@@ -221,9 +230,10 @@ function basicOptions() {
     currency: text("currency", { placeholder: "€, $, £", maxlength: 20 }),
     crs: text("crs", { placeholder: "EPSG:…" }),
   };
+  const money = h("span", {});
   const fields = {
     name: field("Name", inputs.name),
-    value: field("Value of time, for an hour", inputs.value, VALUE_OF_TIME),
+    value: field(["Value of time, for an hour", money], inputs.value, VALUE_OF_TIME),
     currency: field("Currency", inputs.currency),
     crs: field("Coordinate system", inputs.crs, `For the scale, a background map and GeoJSON. ${CRS_HINT}`),
   };
@@ -240,6 +250,8 @@ function basicOptions() {
         crs: !network.crs && network.layout.source !== "generated",
       };
       for (const [name, each] of Object.entries(fields)) each.hidden &&= !lacks[name];
+      // Files may count in cents, and an hour worth 18 of those would make every price a hundredth of the truth.
+      show(money, network.units.currency && ` (${network.units.currency})`);
       inputs.name.placeholder = network.name ?? "";
     },
     chosen: () => ({

@@ -4,7 +4,7 @@ import { h } from "../dom.js";
 import { count, number } from "../format.js";
 import { mark } from "../status.js";
 import { withMoney } from "../units.js";
-import { bullets, callout, facts, grid, soft } from "../widgets.js";
+import { bullets, callout, facts, grid, prose, soft } from "../widgets.js";
 
 const LEDGER = {
   read: "Trips read",
@@ -32,12 +32,15 @@ function sanityTable(sanity) {
   return grid(["Sanity check", "Least", "Median", "Most"], sanity.map(row));
 }
 
-export function findings(network, { open = false } = {}) {
+/** `remedies` are the forms that answer its warnings. */
+export function findings(network, remedies = null) {
   const { ledger, assumptions, files, sanity } = network.import_report ?? {};
   const { warnings } = network;
   const entry = ([name, term]) => (ledger[name] > 0 || name === "assigned") && [term, number(ledger[name])];
   return [
-    warnings.length > 0 && callout({ tone: "warn", title: count(warnings.length, "warning") }, bullets(warnings)),
+    warnings.length > 0
+      ? callout({ tone: "warn", title: count(warnings.length, "warning") }, bullets(warnings.map(prose)), remedies)
+      : remedies,
     facts([
       ...(ledger?.read
         ? Object.entries(LEDGER).map(entry)
@@ -57,7 +60,7 @@ export function findings(network, { open = false } = {}) {
     ]),
     sanity?.length > 0 && sanityTable(sanity),
     assumptions?.length > 0 &&
-      h("details", { open }, h("summary", {}, count(assumptions.length, "assumption")), bullets(assumptions)),
+      h("details", {}, h("summary", {}, count(assumptions.length, "assumption")), bullets(assumptions.map(prose))),
     files?.length > 0 &&
       h(
         "details",
