@@ -5,7 +5,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.service import ended, solved
+from tests.support.service import ended, solved, store, submit
 from tests.web.networks import road, two_roads
 
 
@@ -121,3 +121,14 @@ def test_a_cap_that_cannot_be_met_is_raised_to_what_it_needs(visit, service):
     visitor.sees("#notable", "Needs 100 veh")
     visitor.press("Raise the limits to fit")
     visitor.sees("#run-status", "Converged")
+
+
+def test_a_report_lists_each_change_as_it_stands_after_several_scenarios(visit, service):
+    network, growth = store(service, two_roads()), {"op": "scale_demand", "factor": 1.1}
+    for cap in ({"capacity": 35, "links": ["bridge"]}, {"capacity": 30}):
+        edits = [{"op": "set_cap", "id": "river"} | cap, growth]
+        network = service.post(f"/v1/networks/{network}/scenarios", json={"edits": edits}).json()["id"]
+    visitor = visit(service, run=ended(service, submit(service, network))["id"], view="report")
+    expect(visitor.page.locator("#report section", has_text="The question").get_by_role("listitem")).to_have_text(
+        ["river capped at 30 veh over 1 link", "Trips +10%", "Trips +10%"]
+    )

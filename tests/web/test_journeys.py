@@ -41,6 +41,7 @@ def test_the_demo_shows_its_networks_and_a_solved_map_with_no_click(visit):
         visitor.sees("#run-status", "Converged")
         tolls = server.client.get(f"/v1/runs/{visitor.address['run']}/tolls").json()["total"]
         assert sum(label.startswith("Toll") for label in visitor.labels()) == tolls > 0
+        assert visitor.serious_barriers() == []
         visitor.page.close()
 
 
@@ -149,6 +150,24 @@ def test_a_refused_import_names_the_place_and_an_option_mends_it(visit, service,
     visitor.page.get_by_label("Drop unreachable").select_option("Yes")
     visitor.sees("dialog", "Ready to add")
     assert visitor.facts("dialog")["Left out: no route"] == "5"
+
+
+def test_a_model_in_feet_and_cents_is_not_misread(visit, service, town):
+    nodes = [{"id": "A", "x": 1_500_000, "y": 1_000_000}, {"id": "B", "x": 1_552_800, "y": 1_000_000}]
+    units = {"cost": "min", "length": "ft", "currency": "cents"}
+    definition = two_roads("Ohio", nodes=nodes, crs="EPSG:3734", units=units)
+    for link in definition["links"]:
+        link["length"] = 52_800
+    visitor = visit(service, run=town["id"])
+    visitor.sees("#heading", "Wardbridge")
+    visitor.press("Add a network")
+    visitor.page.get_by_text("Paste JSON instead").click()
+    visitor.page.get_by_label("JSON definition").fill(json.dumps(definition))
+    visitor.page.get_by_label("Value of time, for an hour (cents)").fill("1800")
+    visitor.press("Add and solve")
+    visitor.sees("#prices", "450 cents")  # a quarter of an hour
+    assert visitor.facts("#run-result")["Distance"] == "1,000 veh·mi"
+    visitor.sees("#map-scale", " mi")
 
 
 def test_pasted_json_is_checked_as_it_is_typed(visit, service, town):

@@ -111,9 +111,17 @@ def test_a_busy_service_is_asked_again_when_it_says(visit, service, status):
         return route.fulfill(status=status, headers={"Retry-After": "1"}, json={"title": "The service is busy."})
 
     visitor.page.route(re.compile("/v1/runs(/[^/]+/links)?$"), busy_at_first)
+    # The notice lasts a second, which a busy machine could let pass between two looks.
+    notices = visitor.page.locator("#outage").evaluate_handle(
+        """(outage) => {
+            const seen = [];
+            new MutationObserver(() => seen.push(outage.textContent)).observe(outage, { childList: true });
+            return seen;
+        }"""
+    )
     visitor.press("Solve")
-    visitor.sees("#outage", "The service is busy. The page tries again in 1 s.")
     visitor.wait_for_map("Load")
+    assert "The service is busy. The page tries again in 1 s." in notices.json_value()
     expect(visitor.page.locator("#outage")).to_be_empty()
     for (first, key), (second, same_key) in asked.values():
         assert (second - first >= 1, key) == (True, same_key)

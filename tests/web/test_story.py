@@ -153,6 +153,9 @@ def price_a_cordon(typist, service, base):
     assert list(map(figure, visitor.facts("#sketch").values())) == pytest.approx([12, present], abs=0.5)
     typist.looks()
     typist.keyboard.type("2000\n")
+    expect(typist.page.locator("#draft li")).to_have_count(1)
+    expect(typist.page.locator("#map-overlay .corner")).to_have_count(0)
+    expect(typist.page.locator("#map-overlay polygon")).to_be_visible()
     typist.type("Scenario name", "Quiet centre\n")
     visitor.wait_for_map("Change in flow")
     run = visitor.address["run"]
@@ -180,7 +183,10 @@ def study_it(typist, service, base, run):
     typist.press("Zones", "link")
     changes = {row["zone"]: row["surplus_change_money"] for row in rows(service, run, "comparison/zones", base=base)}
     shown = dict(zip(visitor.column("Zone"), map(figure, visitor.column("Surplus change in money")), strict=True))
-    assert shown == pytest.approx(changes, abs=0.06)
+    assert shown == pytest.approx(changes, abs=0.5)  # sums of over a thousand are written whole
+    titles = [text.splitlines()[-1] for text in page.locator("#table-body th").all_inner_texts()]
+    assert titles[:3] == ["Zone", "Surplus change", "Surplus change in money"]
+    assert [title for title in titles if "rips from" in title] == ["Trips from"], "fixed trips do not change"
     typist.looks()
 
     typist.press("Study a limit")
@@ -218,7 +224,9 @@ def take_it_away(typist, service, base, run, cap):
     assert any(cell.value == pytest.approx(cap["price"]) for cell in cells if cell.data_type == "n" and cell.value)
 
     typist.press("Report", "link")
-    visitor.sees("#report", f"Cordon takes a charge of €{cap['price_money']:.2f} for each crossing.")
+    visitor.sees("#report", f"“Cordon” takes a charge of €{cap['price_money']:.2f} for each crossing.")
+    visitor.sees("#report", "Gain or loss")
+    visitor.sees("#report", "Trips from zone")
     headings = {"The question", "The map", "The prices", "Who pays", "The assumptions", "The certificate"}
     assert headings <= set(page.locator("#report h2").all_inner_texts())
     dearest = max(rows(service, run, "zones"), key=lambda row: row["toll_paid"])

@@ -22,17 +22,21 @@ export function unitsOf({ units, classes }, tollWeight) {
   };
 }
 
+/** `[size, unit]` to write a total in: nobody sums a network's travel in feet or metres. */
+export const forTotals = (unit) => ({ "veh·ft": [5280, "veh·mi"], "veh·m": [1000, "veh·km"] })[unit] ?? [1, unit];
+
 export const inMoney = (cost, { tollWeight }) => (tollWeight && cost != null ? cost / tollWeight : cost);
 
 export const priceUnit = (units) => (units.tollWeight ? units.money : units.cost);
 
 export const revenueUnit = (units) => (units.tollWeight ? units.money : units.revenue);
 
-/** A price without its unit. Money has its cents. */
+/** A price without its unit. Money has its cents, and at least two digits. */
 export function amount(cost, units) {
   const value = inMoney(cost, units);
   const size = Math.abs(value);
-  return units.tollWeight && size >= 0.1 && size < 100 ? twoDecimals(value).replace("-", "−") : brief(value);
+  if (!units.tollWeight || value == null || size >= 100) return brief(value);
+  return size >= 0.1 ? twoDecimals(value).replace("-", "−") : brief(Number(value.toPrecision(2)));
 }
 
 /** A currency's sign goes before the figure, and its name after. */
@@ -48,8 +52,11 @@ const withPriceUnit = (text, units) => (units.tollWeight ? withMoney(text, units
 export const price = (cost, units) => withPriceUnit(amount(cost, units), units);
 
 /** Of a sum over vehicles. */
-export const revenue = (cost, units) =>
-  units.tollWeight ? withMoney(number(inMoney(cost, units)), units) : withUnit(number(cost), units.revenue);
+export function revenue(cost, units) {
+  if (!units.tollWeight) return withUnit(number(cost), units.revenue);
+  const money = inMoney(cost, units);
+  return withMoney(Math.abs(money) < 100 ? amount(cost, units) : number(Math.round(money)), units);
+}
 
 /** The other prices that give the same flows, or null where the price is unique or its range was not asked for. */
 export function priceRange(least, most, units) {

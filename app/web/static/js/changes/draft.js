@@ -22,13 +22,14 @@ export function subjectOf(edit) {
   return JSON.stringify([kind, ...(parts[kind] ?? [edit.origin, edit.destination, edit.class])]);
 }
 
+export const amends = (edit, earlier) => earlier?.op === edit.op && ["set_link", "set_cap"].includes(edit.op);
+
 /** Two edits that set fields of one link or cap become one. */
 export function merged(edits, added) {
   const bySubject = new Map(edits.map((edit) => [subjectOf(edit), edit]));
   for (const edit of added) {
     const earlier = bySubject.get(subjectOf(edit));
-    const adds = earlier?.op === edit.op && ["set_link", "set_cap"].includes(edit.op);
-    bySubject.set(subjectOf(edit), adds ? { ...earlier, ...edit } : edit);
+    bySubject.set(subjectOf(edit), amends(edit, earlier) ? { ...earlier, ...edit } : edit);
   }
   return [...bySubject.values()];
 }

@@ -2,6 +2,7 @@
 
 import { between, count, listed, number, percent, signed, withUnit } from "../format.js";
 import { withMoney } from "../units.js";
+import { amends, subjectOf } from "./draft.js";
 
 const linkIdsOf = (edit) => [edit.link, edit.from_link, edit.to_link, ...(Array.isArray(edit.links) ? edit.links : [])];
 
@@ -23,11 +24,24 @@ export function changesIn(edits, { drawing, units }) {
   return changes.map((own) => ({ edits: own, text: inWords(own[0], own.length > 1, drawing, units) }));
 }
 
+/** The same from a base case to its descendant, where a figure that was set again counts only as it stands now. */
+export function changesAlong(lineage, units) {
+  const latest = new Map(); // by subject
+  function isNew(edit) {
+    const earlier = latest.get(subjectOf(edit));
+    if (amends(edit, earlier)) Object.assign(earlier, edit);
+    else latest.set(subjectOf(edit), edit);
+    return latest.get(subjectOf(edit)) === edit;
+  }
+  const kept = lineage.map(({ network }) => structuredClone(network.edits ?? []).filter(isNew));
+  return lineage.flatMap(({ drawing }, rank) => changesIn(kept[rank], { drawing, units }));
+}
+
 /** Both directions of a road have one name, so its ends follow. */
 export function roadName(drawing, id, bothWays = false) {
   if (!drawing.index.has(id)) return `Link ${id}`;
   const { name, from_node: from, to_node: to } = drawing.linkAt(drawing.index.get(id));
-  if (bothWays) return name ? `${name} (both ways)` : `Road ${from} ↔ ${to}`;
+  if (bothWays) return name ? `${name} (${from} ↔ ${to})` : `Road ${from} ↔ ${to}`;
   return name ? `${name} (${between(from, to)})` : `Link ${id}`;
 }
 

@@ -17,12 +17,12 @@ export function ticksOver(values, most = 5) {
   return Array.from({ length: last - first + 1 }, (_, rank) => (first + rank) * step);
 }
 
-/** With as many digits as it takes to tell the ticks apart. */
+/** All alike, with as many digits as it takes to tell the ticks apart. */
 function written(tick, { ticks }) {
   const exact = (format) => ticks.every((each) => format(each) !== format(each + (ticks[1] - ticks[0]) / 2));
-  return ([brief, number].find(exact) ?? ((value) => value.toLocaleString("en-US", { maximumSignificantDigits: 10 })))(
-    tick,
-  );
+  const abridged = ticks.every((each) => !each || brief(each) !== number(each));
+  const inFull = (value) => value.toLocaleString("en-US", { maximumSignificantDigits: 10 });
+  return ((abridged ? [brief, number] : [number]).find(exact) ?? inFull)(tick);
 }
 
 /** `across` and `up` are `{ title, ticks }`; `draw(x, y)` gives the marks, with the two scales from values to pixels. */

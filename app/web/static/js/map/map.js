@@ -175,7 +175,7 @@ export function createMap({ onChoose, onPlace, onSketch }) {
       settling = 0;
       picture.clear();
       for (const part of ["legend", "map-tooltip"]) update(byId(part), null, () => null);
-      for (const part of ["map-overlay", "map-tiles"]) show(byId(part));
+      for (const part of ["map-overlay", "map-underlay", "map-tiles"]) show(byId(part));
       byId("map-tooltip").classList.remove("shown");
       byId("map-scale").hidden = true;
     },

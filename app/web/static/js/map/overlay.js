@@ -1,4 +1,4 @@
-// What lies over the picture and follows every frame: outlines, the line being drawn, the tooltip and the scale bar.
+// What follows every frame: outlines, the line being drawn, the tooltip and the scale bar.
 
 import { byId, show, svg, update } from "../dom.js";
 import { number, roundedDown } from "../format.js";
@@ -6,9 +6,10 @@ import { PAPER } from "./palette.js";
 import { clamp, midway, toScreen, trace, widthScale } from "./strokes.js";
 
 const LONGEST_SCALE_BAR = 110;
+const METRES = { m: 1, km: 1000, ft: 0.3048, mi: 1609.344 };
 const MOST_OUTLINED = 400;
 
-/** `marks` are `{ kind, links }` or `{ kind, node }`; a kind is a class of the style sheet. */
+/** `marks` are `{ kind, links }`, `{ kind, node }` or a cap's `{ outline }`; a kind is a class of the style sheet. */
 export function drawOverlay({ drawing, theme, view, marks, sketch, hovered, pointer }) {
   const { geometry } = drawing;
   const widthOf = widthScale(geometry, view);
@@ -20,11 +21,16 @@ export function drawOverlay({ drawing, theme, view, marks, sketch, hovered, poin
     const { colour } = theme.style.inks[theme.style.inkOf[link]];
     return [layer(7, { class: kind }), layer(3, { style: { stroke: PAPER } }), layer(0, { style: { stroke: colour } })];
   };
-  const mark = ({ kind, links, node }) =>
-    links ? links.slice(0, MOST_OUTLINED).map(outline(kind)) : circle(nodeAt(node), 9, `ring ${kind}`);
+  function mark({ kind, links, node, outline: cap }) {
+    if (cap) return cap.joined && dashed(cap.points, cap.closed, view);
+    return links ? links.slice(0, MOST_OUTLINED).map(outline(kind)) : circle(nodeAt(node), 9, `ring ${kind}`);
+  }
+  // The outlines of many links would hide the labels between them, so they lie under the picture.
+  const { under = [], over = [] } = Object.groupBy(marks, ({ links }) => (links?.length > 1 ? "under" : "over"));
+  show(byId("map-underlay"), under.map(mark));
   show(
     byId("map-overlay"),
-    [...(hovered ? [{ kind: "hovered", ...hovered }] : []), ...marks].map(mark),
+    [...(hovered ? [{ kind: "hovered", ...hovered }] : []), ...over].map(mark),
     sketch && sketched(sketch, view),
   );
   const anchor = () => {
@@ -32,18 +38,20 @@ export function drawOverlay({ drawing, theme, view, marks, sketch, hovered, poin
     return hovered.links ? midway(lineOf(hovered.links[0])) : { x, y };
   };
   drawTooltip(hovered, theme, hovered && (pointer ?? anchor()), view);
-  drawScaleBar(byId("map-scale"), drawing.metresPerUnit, view);
+  drawScaleBar(byId("map-scale"), { drawing, theme }, view);
 }
 
 const circle = ([cx, cy], r, kind) => svg("circle", { cx, cy, r, class: kind });
 
-function sketched({ corners, closed }, view) {
-  const points = corners.map((corner) => toScreen(view, ...corner));
-  return [
-    svg(closed ? "polygon" : "polyline", { class: "sketch", points: points.join(" ") }),
-    points.map((point) => circle(point, 5, "corner")),
-  ];
+function dashed(corners, closed, view) {
+  const points = corners.map((corner) => toScreen(view, ...corner)).join(" ");
+  return svg(closed ? "polygon" : "polyline", { class: "sketch", points });
 }
+
+const sketched = ({ corners, closed }, view) => [
+  dashed(corners, closed, view),
+  corners.map((corner) => circle(toScreen(view, ...corner), 5, "corner")),
+];
 
 function drawTooltip(hovered, theme, at, view) {
   const tooltip = byId("map-tooltip");
@@ -55,16 +63,19 @@ function drawTooltip(hovered, theme, at, view) {
   tooltip.style.transform = `translate(${left}px, ${clamp(at.y + 14, 4, view.height - height - 4)}px)`;
 }
 
-export function scaleBar(metresPerUnit, view) {
-  const metres = roundedDown((LONGEST_SCALE_BAR * metresPerUnit) / view.scale);
-  const text = metres < 1000 ? `${number(metres)} m` : `${number(metres / 1000)} km`;
-  return { text, width: (metres * view.scale) / metresPerUnit };
+/** In miles or feet where the network's lengths are. */
+export function scaleBar({ drawing: { metresPerUnit }, theme }, view) {
+  const longest = (LONGEST_SCALE_BAR * metresPerUnit) / view.scale;
+  const [large, small] = ["mi", "ft"].includes(theme.lengthUnit) ? ["mi", "ft"] : ["km", "m"];
+  const unit = longest < METRES[large] ? small : large;
+  const length = roundedDown(longest / METRES[unit]);
+  return { text: `${number(length)} ${unit}`, width: (length * METRES[unit] * view.scale) / metresPerUnit };
 }
 
-function drawScaleBar(bar, metresPerUnit, view) {
-  bar.hidden = !metresPerUnit;
-  if (!metresPerUnit) return;
-  const { text, width } = scaleBar(metresPerUnit, view);
+function drawScaleBar(bar, shown, view) {
+  bar.hidden = !shown.drawing.metresPerUnit;
+  if (bar.hidden) return;
+  const { text, width } = scaleBar(shown, view);
   bar.style.width = `${width}px`;
   update(bar, text, () => text);
 }

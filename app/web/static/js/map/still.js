@@ -25,7 +25,7 @@ function painted({ drawing, theme }, view) {
   const [canvas, context] = canvasOf(view);
   paint(context, { geometry: drawing.geometry, style: theme.style, view });
   if (drawing.metresPerUnit) {
-    const { text, width } = scaleBar(drawing.metresPerUnit, view);
+    const { text, width } = scaleBar({ drawing, theme }, view);
     const [left, base] = [view.width - 14 - width, view.height - 12];
     write(context, text, left + width / 2, base - 8, "11px", shade(LETTERING, view.dark), "center");
     context.fillRect(left, base, width, 2);

@@ -43,6 +43,7 @@ export function themeOf(scene, chosen, key) {
     .filter((link) => callouts.values[link] && !isClosed(link));
   return {
     key,
+    lengthUnit: units.length,
     tiles: drawing.layout.basemap?.url,
     credit: drawing.layout.basemap?.attribution,
     style: {

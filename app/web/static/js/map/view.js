@@ -7,6 +7,7 @@ import { changeSketch } from "../changes/sketch.js";
 import { byId, update } from "../dom.js";
 import { callout, checkbox, problemCallout, segments, select } from "../widgets.js";
 import { COLOURINGS } from "./colourings.js";
+import { outlineOf } from "./crossings.js";
 import { createMap } from "./map.js";
 import { listenToSearch } from "./search.js";
 import { colouringsOf, LABEL_KINDS, themeOf } from "./theme.js";
@@ -55,8 +56,10 @@ export function renderMap(scene) {
   if (!awaitingUsers) shown.offered = offered;
 
   const [target, { sketch }] = [targetOf(scene), scene];
+  const draftedCaps = scene.draft.edits.filter(({ op, links }) => op === "set_cap" && links);
   const marks = [
     { kind: "drafted", links: linksOf(scene.draft.edits, drawing) },
+    ...draftedCaps.map((edit) => ({ outline: outlineOf(drawing.geometry, linksOf([edit], drawing)) })),
     target && { kind: "selected", ...target },
     sketch && { kind: "selected", links: sketch.links },
   ];

@@ -5,6 +5,7 @@ import { totalsOf } from "../declared.js";
 import { h } from "../dom.js";
 import { brief, MISSING, ownName, percent, signed } from "../format.js";
 import { hasTables } from "../status.js";
+import { forTotals } from "../units.js";
 import { grid, note, problemCallout, select, soft } from "../widgets.js";
 import { runLabel } from "./run.js";
 
@@ -40,7 +41,7 @@ export function comparison(scene, bases) {
 }
 
 /** Each declared total that says something: in money where it can be, and not where it repeats an earlier one. */
-export function totals(scene) {
+export function totals(scene, write = brief) {
   const compared = scene.comparison.totals;
   const declared = totalsOf(scene);
   const inMoney = (total) => {
@@ -59,15 +60,17 @@ export function totals(scene) {
       !total.name.endsWith("_money") && figures(total).some(Boolean) && (isGain(total) || !repeats(total, rank)),
   );
   function row(total) {
-    const { title, unit, meaning, name } = total;
+    const { title, meaning, name } = total;
+    const [size, unit] = forTotals(total.unit);
+    const format = (figure) => (figure === null ? MISSING : write(figure / size));
     const { base, value, change } = compared[name];
     const same = change !== null && Math.abs(change) <= NO_CHANGE * Math.abs(base);
     const share =
       same || change === null || isGain(total) ? null : base ? signed(change / Math.abs(base), percent) : "new";
     return [
       [h("span", { title: meaning }, title), " ", unit && soft(unit)],
-      ...(isGain(total) ? ["", ""] : [brief(base), brief(value)]),
-      [h("strong", {}, change === null ? MISSING : same ? "0" : signed(change, brief)), " ", share && soft(share)],
+      ...(isGain(total) ? ["", ""] : [format(base), format(value)]),
+      [h("strong", {}, change === null ? MISSING : same ? "0" : signed(change, format)), " ", share && soft(share)],
     ];
   }
   return grid(["Total", "Base", "This run", "Change"], shown.map(inMoney).map(row));

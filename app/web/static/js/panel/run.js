@@ -6,7 +6,7 @@ import { h } from "../dom.js";
 import { brief, count, duration, moment, number, percent } from "../format.js";
 import { hasTables, isOptimum, isUnfinished, STATUSES } from "../status.js";
 import { currentScene } from "../scene.js";
-import { inMoney, revenueUnit } from "../units.js";
+import { forTotals, inMoney, revenueUnit } from "../units.js";
 import { actionButton, callout, figures, note, problemCallout, select } from "../widgets.js";
 
 const HEADROOM = 1e-3; // over what a limit needs, where its price would have no upper end
@@ -109,10 +109,11 @@ export function runResult({ run, units }) {
     toll_revenue_money: money,
     tolled_links,
   } = run.summary;
+  const [size, distanceUnit] = forTotals(units.distance);
   return figures([
     ["Trips", brief(total_demand), "veh"],
     ["Total cost", brief(total_cost), units.totalCost],
-    total_distance !== null && ["Distance", brief(total_distance), units.distance],
+    total_distance !== null && ["Distance", brief(total_distance / size), distanceUnit],
     tolled_links > 0 && [
       "Toll revenue",
       ...(money == null ? [brief(inMoney(toll_revenue, units)), revenueUnit(units)] : [brief(money), units.money]),

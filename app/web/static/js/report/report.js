@@ -1,17 +1,16 @@
 // The report: the question, the answer, the map, the prices, who pays, the assumptions and the certificate.
 
 import { address } from "../address.js";
-import { changesIn } from "../changes/edits.js";
+import { changesAlong } from "../changes/edits.js";
 import { countsPlot, validationTable } from "../charts/counts.js";
 import { byId, h, icon, update } from "../dom.js";
 import {
-  brief,
+  aligned,
   count,
   MISSING,
   moment,
   networkName,
   number,
-  percent,
   scientific,
   signed,
   titled,
@@ -28,7 +27,7 @@ import { readLineage } from "../scene.js";
 import { isOptimum, STATUSES } from "../status.js";
 import { studyCharts, studyName, studyTable } from "../study/view.js";
 import { amount, inMoney, paidBy, priceUnit, revenueUnit, withMoney } from "../units.js";
-import { bullets, button, callout, facts, grid, note } from "../widgets.js";
+import { bullets, button, callout, facts, grid, note, prose } from "../widgets.js";
 import { answerOf, questionOf } from "./words.js";
 
 const MOST_LISTED = 15;
@@ -65,12 +64,16 @@ const section = (title, ...content) => h("section", {}, h("h2", {}, title), cont
 const abridged = (items) =>
   items.length > MOST_LISTED ? [...items.slice(0, MOST_LISTED), `And ${items.length - MOST_LISTED} more`] : items;
 
+/** Writes each row's figure with the same decimals. */
+function column(rows, of, write = (value, format) => format(value)) {
+  const format = aligned(rows.map(of));
+  return (row) => (of(row) == null ? MISSING : write(of(row), format));
+}
+
 function report(scene, lineage) {
   const { network, run, base, comparison, units, study } = scene;
   const root = lineage[0].network;
-  const changes = lineage
-    .flatMap((each) => changesIn(each.network.edits ?? [], { ...each, units }))
-    .map(({ text }) => text);
+  const changes = changesAlong(lineage, units).map(({ text }) => text);
   const unproven = run?.status === "not_converged";
   return h(
     "article",
@@ -102,11 +105,13 @@ function report(scene, lineage) {
     section("The map", stillMap(themed(scene), { at: address().at, size: MAP, label: "Map of the network" })),
     run?.infeasibility && h("section", {}, notable(scene)),
     scene.links && prices(scene),
-    comparison && section(`Against ${networkName({ name: base.network_name })}`, totals(scene)),
+    comparison && section(`Against ${networkName({ name: base.network_name })}`, totals(scene, number)),
     whoPays(scene),
     scene.steps &&
       section(`Study: ${studyName(study)}`, h("div", { class: "charts" }, studyCharts(scene)), studyTable(scene)),
+    // Counts test a model of today, and say nothing of what a change would do.
     scene.validation &&
+      !comparison &&
       section("Flows against counts", h("div", { class: "beside" }, countsPlot(scene), validationTable(scene))),
     assumptions(scene, root),
     run?.certificate && section("The certificate", certificate(run)),
@@ -124,13 +129,15 @@ function prices(scene) {
   const limits = pricesOf(scene).flat();
   if (!limits.length) return null;
   const ranged = limits.some(({ range }) => range);
-  const row = ({ label, capacity, usage, price, range, revenue, unit }) => [
-    label,
-    withUnit(number(capacity), unit),
-    withUnit(number(usage), unit),
-    h("strong", {}, amount(price, units)),
-    ...(ranged ? [range || MISSING] : []),
-    number(inMoney(revenue, units)),
+  const listed = limits.slice(0, MOST_LISTED);
+  const revenue = column(listed, (limit) => inMoney(limit.revenue, units));
+  const row = (limit) => [
+    limit.label,
+    withUnit(number(limit.capacity), limit.unit),
+    withUnit(number(limit.usage), limit.unit),
+    h("strong", {}, amount(limit.price, units)),
+    ...(ranged ? [limit.range || MISSING] : []),
+    revenue(limit),
   ];
   const heads = [
     "Cap or link",
@@ -142,7 +149,7 @@ function prices(scene) {
   ];
   return section(
     "The prices",
-    grid(heads, limits.slice(0, MOST_LISTED).map(row)),
+    grid(heads, listed.map(row)),
     limits.length > MOST_LISTED &&
       note(`And ${count(limits.length - MOST_LISTED, "more price")}, which the workbook lists.`),
     ranged &&
@@ -158,27 +165,30 @@ function whoPays(scene) {
   if (!payers.length) return null;
   const all = payers.reduce((sum, zone) => sum + paidBy(zone, units), 0);
   const gains = new Map(zoneChanges?.map((row) => [row.zone, row.surplus_change]));
-  const row = (zone) => [
-    zone.zone,
-    number(zone.trips_from),
-    amount(paidBy(zone, units) / zone.trips_from, units),
-    number(inMoney(paidBy(zone, units), units)),
-    percent(paidBy(zone, units) / all),
-    ...(zoneChanges ? [signed(inMoney(gains.get(zone.zone), units), brief)] : []),
-  ];
+  const listed = payers.slice(0, PAYERS_LISTED);
+  const paid = (zone) => inMoney(paidBy(zone, units), units);
+  const cells = [
+    (zone) => zone.zone,
+    column(listed, (zone) => zone.trips_from),
+    column(listed, (zone) => paid(zone) / zone.trips_from),
+    column(listed, paid),
+    column(listed, (zone) => (100 * paidBy(zone, units)) / all),
+    zoneChanges && column(listed, (zone) => inMoney(gains.get(zone.zone), units), signed),
+  ].filter(Boolean);
+  const row = (zone) => cells.map((cell) => cell(zone));
   const heads = [
     "Trips from zone",
     "Trips",
     titled("For a trip", priceUnit(units)),
     titled("In all", revenueUnit(units)),
-    "Share",
+    "Share (%)",
     ...(zoneChanges ? [titled("Gain or loss", revenueUnit(units))] : []),
   ];
   return section(
     "Who pays",
     colouringsOf(scene).chosen !== "payers" &&
       stillMap(themed(scene, "payers"), { at: address().at, size: ZONE_MAP, label: "Map of who pays" }),
-    grid(heads, payers.slice(0, PAYERS_LISTED).map(row)),
+    grid(heads, listed.map(row)),
     payers.length > PAYERS_LISTED &&
       note(`The ${PAYERS_LISTED} that pay most, of ${count(payers.length, "zone")} that pay.`),
   );
@@ -231,6 +241,6 @@ function assumptions({ network, run, drawing }, root) {
       ],
       run && ["Method", `${run.settings.method}, to a tolerance of ${scientific(run.settings.tolerance)}`],
     ]),
-    told.length > 0 && bullets(told),
+    told.length > 0 && bullets(told.map(prose)),
   );
 }

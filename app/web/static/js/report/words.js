@@ -12,7 +12,7 @@ export function questionOf({ drawing, network, run, comparison, units }) {
   const { caps } = drawing.layout;
   const named = caps
     .slice(0, CAPS_NAMED)
-    .map(({ id, capacity, weights }) => `${id} to ${withUnit(number(capacity), !weights && units.flow)}`);
+    .map(({ id, capacity, weights }) => `“${id}” to ${withUnit(number(capacity), !weights && units.flow)}`);
   const others = caps.length - named.length;
   const limits = network.capacitated_link_count;
   const held = [
@@ -30,8 +30,8 @@ export function answerOf({ run, links, caps = [], drawing, units }) {
   if (!links) return run.message;
   const ofCap = ({ cap_id: id, price: charge }, rank) =>
     charge > 0
-      ? `${id} takes a charge of ${price(charge, units)} for each ${drawing.layout.caps[rank].weights ? "unit" : "crossing"}.`
-      : `${id} needs no charge.`;
+      ? `“${id}” takes a charge of ${price(charge, units)} for each ${drawing.layout.caps[rank].weights ? "unit" : "crossing"}.`
+      : `“${id}” needs no charge.`;
   const tolls = links
     .map(ownToll)
     .filter(Boolean)
@@ -41,7 +41,8 @@ export function answerOf({ run, links, caps = [], drawing, units }) {
     ...caps.slice(0, CAPS_NAMED).map(ofCap),
     tolls.length > 0 &&
       `${count(tolls.length, "full link")} ${tolls.length > 1 ? "take tolls" : "takes a toll"} of ${least === most ? most : `${least} to ${most}`}.`,
-    run.summary.toll_revenue > 0 && `That raises ${revenue(run.summary.toll_revenue, units)} in the modelled period.`,
+    run.summary.toll_revenue > 0 &&
+      `In the modelled period, the revenue is ${revenue(run.summary.toll_revenue, units)}.`,
   ].filter(Boolean);
   return sentences.join(" ") || "No limit holds any traffic back, so no charge is needed.";
 }

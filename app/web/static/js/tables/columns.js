@@ -3,12 +3,19 @@
 import { columnsOf } from "../declared.js";
 import { aligned, signed } from "../format.js";
 
+const ROUNDING = 1e-9; // of its base: a smaller change comes of adding the same figures in another order
+
+/** What a column of a comparison is about: "flow" for the flow, its base, its change and that change's share. */
+const measureOf = ({ name }) => name.replace(/^base_|_change(_share)?$/g, "");
+
 /** After each change, what share of its base it is. */
 function withShares(columns) {
   const names = new Set(columns.map(({ name }) => name));
   return columns.flatMap((column) => {
-    const base = `base_${column.name.replace(/_change$/, "")}`;
+    const base = `base_${measureOf(column)}`;
     if (!column.name.endsWith("_change") || !names.has(base)) return column;
+    const change = ({ [column.name]: value, [base]: before }) =>
+      value && Math.abs(value) <= ROUNDING * Math.abs(before) ? 0 : value;
     const share = {
       name: `${column.name}_share`,
       title: `${column.title}, of base`,
@@ -17,9 +24,9 @@ function withShares(columns) {
       share: true,
       numeric: true,
       derived: true,
-      of: (row) => (row[base] && row[column.name] != null ? row[column.name] / Math.abs(row[base]) : null),
+      of: (row) => (row[base] && change(row) != null ? change(row) / Math.abs(row[base]) : null),
     };
-    return [column, share];
+    return [{ ...column, of: change }, share];
   });
 }
 
@@ -32,6 +39,20 @@ export function columnsFor(table, scene) {
     of: (row) => row[column.name],
     ...column,
   }));
+}
+
+/** A comparison leads with the `leading` change. Of a measure that no row changes, it keeps only the value, and last. */
+export function changesFirst(columns, rows, leading) {
+  const moved = new Set(columns.filter(({ name, of }) => /_change(_|$)/.test(name) && rows.some(of)).map(measureOf));
+  const still = (column) => column.numeric && !moved.has(measureOf(column));
+  const leads = (column) => measureOf(column).startsWith(measureOf({ name: leading }));
+  const names = columns.findIndex(({ numeric }) => numeric);
+  const rank = (column) => (!column.numeric ? 3 : still(column) ? 2 : leads(column) ? 0 : 1);
+  const figures = columns
+    .slice(names)
+    .filter((column) => !still(column) || leads(column) || column.name === measureOf(column))
+    .sort((a, b) => rank(a) - rank(b));
+  return names < 0 ? columns : [...columns.slice(0, names), ...figures];
 }
 
 /** The way to write the cells of a column that holds these values. */

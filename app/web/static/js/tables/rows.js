@@ -2,7 +2,7 @@
 
 import { route } from "../api.js";
 import { read } from "../store.js";
-import { columnsFor } from "./columns.js";
+import { changesFirst, columnsFor } from "./columns.js";
 
 export const PAGE_ROWS = 100;
 const inNaturalOrder = new Intl.Collator("en", { numeric: true }).compare;
@@ -25,22 +25,20 @@ export function pageOf(table, scene) {
   const all = columnsFor(table, scene);
   const columnOf = (sort) => all.find((column) => column.name === sort?.replace(/^-/, "") && sorts(table, column));
   const sort = columnOf(scene.place.sort) ? scene.place.sort : table.sort;
+  const arranged = (columns, rows) =>
+    table.compares ? changesFirst(columns, rows, table.sort.replace(/^-/, "")) : columns;
   if (!table.rows) {
     const { value, problem } = read(sourceOf(table, scene, { sort, limit: PAGE_ROWS, offset }));
-    return {
-      ...value,
-      columns: value && all.filter(({ of }) => value.items.some((row) => of(row) != null)),
-      problem,
-      sort,
-      page,
-    };
+    const filled = value && all.filter(({ of }) => value.items.some((row) => of(row) != null));
+    return { ...value, columns: value && arranged(filled, value.items), problem, sort, page };
   }
   const key = JSON.stringify([scene.run.id, scene.base?.id, sort, scene.place.find]);
   if (last.key !== key || last.table !== table) {
     const rows = table.rows(scene);
     if (!rows) return { problem: scene.mapProblem, page };
     // With all rows at hand, a column of nothing but zeros can be left out too.
-    const columns = all.filter((column) => rows.some(column.of) || column === columnOf(sort));
+    const filled = all.filter((column) => rows.some(column.of) || column === columnOf(sort));
+    const columns = arranged(filled, rows);
     last = { key, table, columns, rows: sorted(matching(rows, columns, scene.place.find), columnOf(sort), sort) };
   }
   return {
