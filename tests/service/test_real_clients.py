@@ -1,6 +1,7 @@
 """The programs that planners point at the service."""
 
 import importlib
+import json
 import re
 import subprocess
 import sys
@@ -10,6 +11,7 @@ import pytest
 
 from app.api.examples import TWO_ROADS
 from tests.support.data import data_path
+from tests.support.programs import program
 from tests.support.service import solved
 
 
@@ -51,14 +53,12 @@ def test_pandas_reads_the_links(chicago):
 
 @pytest.mark.parametrize("form", ["parquet", "csv"])
 def test_duckdb_reads_the_links(chicago, form):
-    import duckdb
-    import fsspec
-
     address, flows = chicago
-    with duckdb.connect(config={"autoinstall_known_extensions": False}) as connection:
-        connection.register_filesystem(fsspec.filesystem("http"))  # DuckDB would download its own extension for this
-        rows = connection.sql(f"SELECT link_id::TEXT, flow FROM read_{form}('{address}?format={form}')").fetchall()
-    assert dict(rows) == pytest.approx(flows)
+    query = f"SELECT link_id::TEXT AS link_id, flow FROM read_{form}('{address}?format={form}')"
+    # The extension is conda-forge's own build, which DuckDB's makers have not signed.
+    command = [program("duckdb"), "-unsigned", "-json", "-c", f"LOAD httpfs; {query}"]
+    rows = json.loads(subprocess.check_output(command))
+    assert {row["link_id"]: row["flow"] for row in rows} == pytest.approx(flows)
 
 
 def test_a_generated_client_posts_polls_and_reads_tolls(live, tmp_path, monkeypatch):
