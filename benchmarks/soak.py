@@ -11,7 +11,7 @@ import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack, closing, suppress
-from typing import Any
+from typing import Any, get_args
 
 import httpx
 import numpy as np
@@ -19,6 +19,7 @@ import psutil
 from sqlalchemy import func, select
 
 from app.storage.database import Database
+from app.storage.results import Part
 from app.storage.runs import UNFINISHED
 from app.storage.schema import link_results, networks, result_chunks, runs
 from benchmarks.deployment import Deployment, Json, family, free_port, is_ready, kill_family, parser
@@ -133,7 +134,9 @@ def audit(database: Database, seen: list[Json]) -> Json:
         )
         network_count = connection.execute(select(func.count()).select_from(networks)).scalar_one()
     ended = [run for run in seen if run.get("finished_at") and run["id"] in stored]
-    whole = {run["id"]: (run["links"], 3) if run["status"] == "converged" else (0, 0) for run in ended}
+    whole = {
+        run["id"]: (run["links"], len(get_args(Part))) if run["status"] == "converged" else (0, 0) for run in ended
+    }
     return {
         "lost": len(seen) - len(ended),
         "doubled": max(len(stored), network_count) - len({run["id"] for run in seen if "id" in run}),

@@ -15,7 +15,7 @@ import pytest
 
 from app.api.examples import TWO_ROADS
 from app.config import Config
-from tests.support.cluster import cluster_on
+from tests.support.cluster import WHOLE, cluster_on
 from tests.support.postgres import own_postgres
 from tests.support.service import (
     BACKENDS,
@@ -111,12 +111,13 @@ def test_a_frozen_worker_that_wakes_after_its_run_has_moved_changes_nothing(clus
     frozen = worker.family()
     for process in frozen:
         process.suspend()
-    assert cluster.holder(run, attempt=2)[1] is not worker
-    gate.unlink()
-    finished = cluster.converged_whole(run)
-
-    for process in frozen:
-        process.resume()
+    try:
+        assert cluster.holder(run, attempt=2)[1] is not worker
+        gate.unlink()
+        finished = cluster.converged_whole(run)
+    finally:  # the other tests share this worker
+        for process in frozen:
+            process.resume()
     eventually(lambda: is_gone(solver))
     assert cluster.heal().converged_whole(run) == finished
 
@@ -140,7 +141,7 @@ def test_runs_go_on_when_the_api_is_killed(cluster):
     cluster.api.process.wait()
     for _, gate in accepted:
         gate.unlink()
-    eventually(lambda: all(cluster.stored_rows(run) == (2, 3) for run, _ in accepted))
+    eventually(lambda: all(cluster.stored_rows(run) == WHOLE for run, _ in accepted))
     cluster.heal()
     assert [cluster.converged_whole(run)["attempts"] for run, _ in accepted] == [1, 1, 1]
 

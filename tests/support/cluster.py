@@ -17,6 +17,7 @@ from tests.support.service import Command, Server, ended, eventually, submit
 
 TIMEOUT_SECONDS = 3
 MEMORY_LIMIT = "1GiB"
+WHOLE = 2, 4  # a row for each road, and a chunk each of links, pairs, paths and iterations
 
 
 @contextmanager
@@ -91,7 +92,7 @@ class Cluster:
         """The run, once it has converged with each of its tables stored exactly once, and right."""
         run = ended(self.client, run_id)
         assert run["status"] == "converged", run
-        assert self.stored_rows(run_id) == (2, 3)
+        assert self.stored_rows(run_id) == WHOLE
         links = self.client.get(f"/v1/runs/{run_id}/links").json()["items"]
         assert [link["flow"] for link in links] == pytest.approx([40, 60], rel=1e-4)
         return run
