@@ -9,7 +9,7 @@ are of the network with 998,000 links. It exits with 1 on a 500, a restart, a lo
 import random
 import time
 from collections import Counter, defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from dataclasses import dataclass
 from multiprocessing import get_context
@@ -38,7 +38,7 @@ class Clients:
     runs: list[str]  # two, of the large network
     side: int
 
-    def play(self, roles: list[Callable[[httpx.Client], None]]) -> list[Record]:
+    def play(self, roles: Sequence[Callable[[httpx.Client], None]]) -> list[Record]:
         def client(role: Callable[[httpx.Client], None]) -> None:
             with httpx.Client(base_url=self.url, timeout=600, trust_env=False) as http:
                 while time.time() < self.until:

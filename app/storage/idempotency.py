@@ -18,8 +18,8 @@ class Idempotency:
 def key_columns(idempotency: Idempotency | None) -> dict[str, str | None]:
     """For the row that the request makes. Its table has a unique index on the key."""
     return {
-        "idempotency_key": idempotency and idempotency.key,
-        "request_digest": idempotency and idempotency.request_digest,
+        "idempotency_key": idempotency.key if idempotency else None,
+        "request_digest": idempotency.request_digest if idempotency else None,
     }
 
 

@@ -39,7 +39,7 @@ def study_results(database: Database, study_id: str) -> Table:
     return study_table(rows, study.cap_ids, study.link_ids)
 
 
-def _row(connection: Connection, step: Row[Any]) -> StepRow:
+def _row(connection: Connection, step: Row[*tuple[Any, ...]]) -> StepRow:
     row = _STEP_ROW.validate_python(step._asdict() | {"message": step.message or DELETED})
     if step.status not in WITH_TABLES:
         return row

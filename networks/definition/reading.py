@@ -135,7 +135,7 @@ def parsed_file(file: IO[bytes], within: str | None = None) -> object:
         return parsed_json(_read(file, 0))
     file.seek(0)
     spans = {token_hex(): span for span in find_lists(file, 2 if within else 1) if span.rows > ROWS_AT_A_TIME}
-    rest, first = [], 0
+    rest, first = list[bytes](), 0
     for mark, span in spans.items():
         rest += _read(file, first, span.cuts[0]), f'"{mark}"'.encode()
         first = span.cuts[-1]
