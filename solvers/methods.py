@@ -11,7 +11,6 @@ from networks import Network
 from solvers import settings as shared
 from solvers.driver import Method, drive
 from solvers.monitor import Monitor
-from solvers.published import parameters, solver
 from solvers.records import Iteration, WarmStart
 from solvers.solution import Solution
 from solvers.traffic import lqp_adm
@@ -21,10 +20,12 @@ def _refuse_parameters(name: str, given: dict[str, Any]) -> None:
     raise ValueError(f"{name} takes no parameters: it scales itself to the network")
 
 
-METHODS = {
-    "lqp-adm": Method(lqp_adm.candidates, _refuse_parameters),
-    **dict.fromkeys(parameters.METHODS, Method(solver.candidates, parameters.configured, solver.check_network)),
-}
+def _method(name: str) -> Method:
+    if name == "lqp-adm":
+        return Method(lqp_adm.candidates, _refuse_parameters)
+    from solvers.published import parameters, solver  # slow to import, and most solves never come here
+
+    return Method(solver.candidates, parameters.configured, solver.check_network)
 
 
 class Settings(shared.Settings):
@@ -32,13 +33,13 @@ class Settings(shared.Settings):
     @classmethod
     def _parameters_fit_the_method(cls, given: dict[str, Any] | None, info: ValidationInfo) -> dict[str, Any] | None:
         if given and (name := info.data.get("method")):  # the method is missing where it is itself at fault
-            METHODS[name].check_parameters(name, given)
+            _method(name).check_parameters(name, given)
         return given
 
 
 def check_method(network: Network, settings: Settings) -> None:
     """Raise `MethodRefused`, quickly, if `solve` would."""
-    METHODS[settings.method].check_network(network, settings)
+    _method(settings.method).check_network(network, settings)
 
 
 def solve(
@@ -56,4 +57,4 @@ def solve(
     settings = settings or Settings()
     monitor = Monitor(settings, on_progress, thread_limit)
     with closing(monitor.threads):
-        return replace(drive(METHODS[settings.method], network, settings, monitor, warm_start), network=network)
+        return replace(drive(_method(settings.method), network, settings, monitor, warm_start), network=network)

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.sparse import diags_array, sparray
 from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import splu
 
 from networks.arrays import Flags, Floats
 from networks.model.network import Network
@@ -65,6 +64,8 @@ def _surely_monotone(interactions: sparray, least_slope: Floats) -> bool:
         return True
     if np.bincount(group[doubtful]).max() > MAX_FACTORISED_GROUP:
         return False
+    from scipy.sparse.linalg import splu  # slow to import, and most networks never come here
+
     jacobian = (symmetric + diags_array(least_slope + SEMIDEFINITE_MARGIN * coupling))[doubtful][:, doubtful]
     try:
         # With pivots kept on the diagonal, their signs are those of the eigenvalues.

@@ -7,7 +7,6 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.linalg.lapack import dgetrf, dgetrs
 from scipy.sparse import csr_array, diags_array, eye_array
 
 from networks.arrays import Floats
@@ -61,6 +60,8 @@ def _inverse_by_pairs(sums: csr_array, on_paths: Floats, on_pairs: Floats) -> cs
 
 def _factor_dense(matrix: csr_array) -> Solver:
     """Rows are scaled to a unit diagonal, since slopes differ by many orders. A singular matrix gives NaN."""
+    from scipy.linalg.lapack import dgetrf, dgetrs  # slow to import, and most solves never come here
+
     scale = 1 / np.abs(matrix.diagonal())
     factors, pivots, _ = dgetrf((diags_array(scale) @ matrix).toarray(order="F"), overwrite_a=True)
     return lambda right: np.asarray(dgetrs(factors, pivots, scale * right)[0])

@@ -6,7 +6,6 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import shapely
-from shapely.ops import substring
 
 from networks import sizes
 from networks.arrays import Floats
@@ -47,6 +46,8 @@ def split_at_junctions(table: Table, scale: Floats, within: float) -> Table:
     start[part > 0] = along / shapely.length(flat[met])
     stop = np.where(np.append(part[1:] > 0, False), np.roll(start, -1), 1.0)
     cut, pieces = np.isin(row, met), lines[row]
+    from shapely.ops import substring  # at the top, it would load GEOS for every `wardrop solve`
+
     parts = [substring(*each, normalized=True) for each in zip(flat[row[cut]], start[cut], stop[cut], strict=True)]
     pieces[cut] = shapely.transform(np.array(parts, object), lambda points: points / scale)
 
