@@ -19,6 +19,8 @@ WEIGHTS = {
     "Philadelphia": {"toll_weight": 0.055, "distance_weight": 0.0},
 }
 CAPACITATED = "Chicago-Sketch-capacitated"
+# Busy limits lie on this share of the used links, at this multiple of their flow in the system optimum.
+BUSY_SHARE, BUSY_MARGIN = 0.25, 1.02
 # A cordon holds this many nodes, and keeps out this share of the traffic that only passes through.
 NODES_INSIDE, KEPT_OUT = 60, 0.3
 # A cap on distance takes away this share of what lies between today's and the shortest routes'.
@@ -62,6 +64,18 @@ def with_limits_from(network: Network, seed: int, every_link: bool) -> Network:
     else:
         busy = flow >= np.quantile(flow[flow > 0], rng.uniform(0.6, 0.85))
         capacity = np.where(busy, rng.uniform(1.01, 1.04) * flow, np.inf)
+    return replace(network, links=replace(network.links, capacity=capacity))
+
+
+def with_busy_limits(data: Path, name: str) -> Network:
+    """Those of its file. A network that has none gets them as the files were made."""
+    if without_limits(data, f"{name}-busy") == name:
+        return load(data, f"{name}-busy")
+    network = load(data, name)
+    optimum = solve(network, Settings(principle="system-optimum")).assignment
+    assert optimum is not None
+    flow = optimum.link_flow
+    capacity = np.where(flow >= np.quantile(flow[flow > 0], 1 - BUSY_SHARE), BUSY_MARGIN * flow, np.inf)
     return replace(network, links=replace(network.links, capacity=capacity))
 
 

@@ -3,9 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-import numpy as np
-
-from benchmarks.instances import load, with_cordon, with_distance_cap, with_many_classes, without_limits
+from benchmarks.instances import with_busy_limits, with_cordon, with_distance_cap, with_many_classes
 from benchmarks.speed.bench import GAP, Bench, Row, checked, timed
 from networks import Network
 from networks.elastic import Elasticity, made_elastic
@@ -21,17 +19,15 @@ STEP = 0.002
 def elastic(bench: Bench) -> Iterator[Row]:
     """All demand made linear around the equilibrium without limits, to 1e-8; the limits are the busy ones"""
     for name, network in bench.networks():
-        base, has_limits = checked(name, network).assignment, without_limits(bench.data, f"{name}-busy") == name
+        base = checked(name, network).assignment
         assert base is not None
-        fixed = [network, load(bench.data, f"{name}-busy")] if has_limits else [network]
+        fixed = [network, with_busy_limits(bench.data, name)]
         cases = [case for own in fixed for case in (own, made_elastic(own, base.pair_cost, ELASTICITY))]
-        plain, stretched, busy, both = [*bench.side_by_side(name, cases), np.nan, np.nan][:4]
+        plain, stretched, busy, both = bench.side_by_side(name, cases)
         seconds = {"plain, s": plain, "elastic, s": stretched, "limits, s": busy, "both, s": both}
         ratios = {"elastic / plain": stretched / plain, "both / limits": both / busy}
         ratios |= {"limits / plain": busy / plain, "both / plain": both / plain}
-        yield {"network": name} | {
-            key: "" if np.isnan(own) else f"{own:.3g}" for key, own in (seconds | ratios).items()
-        }
+        yield {"network": name} | {key: f"{own:.3g}" for key, own in (seconds | ratios).items()}
 
 
 def caps(bench: Bench) -> Iterator[Row]:
