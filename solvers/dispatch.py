@@ -11,15 +11,15 @@ from typing import Any, TypeVar, cast
 from numba import njit, types
 from numba.core import caching
 from numba.core.registry import CPUDispatcher
-from numba.core.runtime import rtsys
+from numba.core.runtime.nrt import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def compiled(function: Function, **options: Any) -> Function:
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    dispatcher = njit(**options)(function)
-    if isinstance(dispatcher, CPUDispatcher):  # it is not where NUMBA_DISABLE_JIT is set
+    dispatcher: Any = njit(**options)(function)
+    if dispatcher is not function:  # it is where NUMBA_DISABLE_JIT is set
         dispatcher.__class__ = _Kernel
         dispatcher.options = options
         with suppress(OSError):  # without its source, a kernel is compiled in each process
@@ -34,7 +34,7 @@ class _Kernel(CPUDispatcher):
 
     @cached_property
     def _twin(self) -> Any:
-        return njit(no_cpython_wrapper=True, **self.options)(self.py_func)
+        return njit(**self.options | {"no_cpython_wrapper": True})(self.py_func)
 
     @property
     def _numba_type_(self) -> Any:

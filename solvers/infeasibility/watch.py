@@ -54,7 +54,9 @@ class FeasibilityWatch:
     def check(self, tolerance: float, guesses: Callable[[], Iterable[Floats]]) -> None:
         """As `refute`, but only now and then, and only while the violation is stuck."""
         history = self._monitor.history
-        if len(history) < self._next_attempt or not self._network.pairs.demand.fixed_demand.any():
+        if len(history) < self._next_attempt or not history[-1].capacity_violation:
+            return
+        if not self._network.pairs.demand.fixed_demand.any():
             return
         earlier = history[-1 - SLOW_ITERATIONS].capacity_violation
         if history[-1].capacity_violation > max(tolerance * self._dilution, earlier / 2):

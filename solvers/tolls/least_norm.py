@@ -18,6 +18,8 @@ TIE_BREAK = 1e-7
 # Rounding, as a share of the prices that a step starts from, and of those that it ends at.
 CANCELLATION = 1e-14
 ROUNDING = 1e-11
+# A programme starts with two rows for each direction, and this many besides.
+WORKING_ROWS = 100
 
 
 def least_norm(valid: ValidPrices, monitor: Monitor) -> Costs:
@@ -61,8 +63,8 @@ class _Programme:
                 raise NotChosen("the time limit was reached")
             rows, (entries, row) = np.zeros((len(on_them), len(own))), _entries(valid.rows, on_them)
             rows[row, np.searchsorted(own, valid.rows.indices[entries])] = valid.rows.data[entries]
-            self._step[own], self._noise[own] = _quadratic_programme(
-                self._hessian[np.ix_(own, own)], self._gradient[own], rows, valid.bounds[on_them]
+            self._step[own], self._noise[own] = _by_working_set(
+                self._hessian[np.ix_(own, own)], self._gradient[own], rows, valid.bounds[on_them], self._step[own]
             )
         self._is_solved[:] = True
         change, error = valid.basis @ self._step, abs(valid.basis) @ self._noise
@@ -72,6 +74,19 @@ class _Programme:
 
 def _entries(matrix: csr_array, rows: Offsets) -> tuple[Offsets, Offsets]:
     return ranges(matrix.indptr[rows], matrix.indptr[rows + 1])
+
+
+def _by_working_set(
+    hessian: Floats, gradient: Floats, rows: Floats, bounds: Floats, guess: Floats
+) -> tuple[Floats, float]:
+    """Few of many rows bind. So only those that are tightest at the guess are taken, and then any that are broken."""
+    size, taken = np.abs(rows).sum(axis=1), np.zeros(len(rows), bool)
+    taken[np.argsort((rows @ guess - bounds) / size, kind="stable")[: WORKING_ROWS + 2 * len(guess)]] = True
+    while True:
+        step, noise = _quadratic_programme(hessian, gradient, rows[taken], bounds[taken])
+        if not (broken := ~taken & (rows @ step + noise * size < bounds)).any():
+            return step, noise
+        taken |= broken
 
 
 def _quadratic_programme(hessian: Floats, gradient: Floats, rows: Floats, bounds: Floats) -> tuple[Floats, float]:

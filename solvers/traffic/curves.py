@@ -51,11 +51,11 @@ def link_curves(costs: CostCurves, preload: Floats, marginal: bool, resources: i
     form[chosen] = np.where(affine, AFFINE, np.where(beta == 4, QUARTIC, POWER))
     at_no_flow, growth = time + delay * (beta == 0), np.where(affine, delay * (beta == 1) / capacity, delay)
     parameters[chosen, :3] = np.column_stack([at_no_flow, growth, 1 / capacity])
-    columns = (
-        np.concatenate([own, np.zeros((resources - len(own), *own.shape[1:]), own.dtype)])
-        for own in (form, parameters, preload)
+    more = resources - len(form)
+    parameters = np.concatenate([parameters, np.zeros((more, parameters.shape[1]))])
+    return Curves(
+        np.concatenate([form, np.full(more, AFFINE, np.int8)]), parameters, np.append(preload, np.zeros(more))
     )
-    return Curves(*columns)
 
 
 def demand_curves(demand: DemandCurves, pce: Floats) -> Curves:

@@ -50,6 +50,8 @@ def coupling_of(interactions: csr_array | None) -> Coupling:
 
 
 def begin_round(prices: Prices, coupling: Coupling) -> None:
+    if not coupling.links.size:
+        return
     flow, last = prices.flow[coupling.links], coupling.round_change
     change = flow - coupling.round_flow
     raised = np.clip(HOLD_RISE * coupling.hold, FIRST_HOLD, MOST_HOLD)

@@ -23,6 +23,8 @@ LARGEST_ERROR = 0.1
 INTERIOR_SHARE = 1e-4
 # It hands back to the sweeps after this many rounds without a new least error.
 INTERIOR_PATIENCE = 5
+# Whatever it costs, it is tried after every so many rounds without a new least error, so before the method gives up.
+STUCK_ROUNDS = 30
 # A round sweeps for at least this share of a search's work, since more precise flows can save a whole search.
 LEAST_SEARCHES = 0.3
 # It sweeps for at most this many searches' work, and this many full sweeps besides.
@@ -67,8 +69,9 @@ class Master:
         excess *= EXCESS_SHARE
         if min(self._interior_rounds, self._progress.rounds_since_best) >= INTERIOR_PATIENCE:
             self._interior_rounds = 0
-        if work < np.inf and (self._interior_rounds or self._progress.work > work):
-            error = self._interior_point(scale, excess, max(estimate.errors) * estimate.trimmed_cost)
+        is_stuck = (self._progress.rounds_since_best + 1) % STUCK_ROUNDS == 0
+        if work < np.inf and (self._interior_rounds or self._progress.work > work or is_stuck):
+            error = self._interior_point(scale, excess, estimate)
             self._interior_rounds = self._interior_rounds + 1 if error <= excess else 0
         else:
             self._sweep(scale, excess, estimate, wanted)
@@ -85,17 +88,18 @@ class Master:
         least_work, most_work = LEAST_SEARCHES * work, MOST_SEARCHES * work
         steps = FEW_STEPS if errors.gap > PATHS_KNOWN_GAP else MANY_STEPS
         residual = RESIDUAL_SHARE * min(error, LARGEST_ERROR)
-        limits, may_adapt = self._penalties.begin_round(scale.trip_cost), self._penalties.may_adapt
+        limits = self._penalties.begin_round(scale.trip_cost, estimate.certificate.relative_gap)
+        may_adapt = self._penalties.may_adapt
         goals = Goals(
             excess, residual, residual * scale.total_cost, least_work, most_work, MOST_SWEEPS, steps, may_adapt
         )
         sweep_work = equilibrate(self._state, wanted, limits, goals, self._monitor.threads)
         self._progress.work += sweep_work + work + ROUND_WORK
 
-    def _interior_point(self, scale: Scale, excess: float, present_error: float) -> float:
+    def _interior_point(self, scale: Scale, excess: float, estimate: Estimate) -> float:
         self._progress.work = 0.0
-        limits, monitor = self._penalties.begin_round(scale.trip_cost), self._monitor
-        goal = INTERIOR_SHARE * excess
+        limits, monitor = self._penalties.begin_round(scale.trip_cost, estimate.certificate.relative_gap), self._monitor
+        goal, present_error = INTERIOR_SHARE * excess, max(estimate.errors) * estimate.trimmed_cost
         return solve_by_interior_point(
             self._state, limits, scale.trip_cost, goal, present_error, lambda: monitor.out_of_time
         )

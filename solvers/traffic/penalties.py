@@ -14,6 +14,8 @@ LEAST_SIZE = 0.5
 RAMP_ROUNDS = 7
 # For the same reason a round may double a multiplier, and add this share of a trip's cost, but no more.
 CEILING_SHARE = 0.5
+# Above this gap the limits lack paths, and not higher tolls. So multipliers do not double, and H starts anew.
+WIDE_GAP = 0.2
 
 
 class Penalties:
@@ -27,19 +29,21 @@ class Penalties:
     def may_adapt(self) -> bool:
         return self._ramp == 1
 
-    def begin_round(self, trip_cost: float) -> Limits:
+    def begin_round(self, trip_cost: float, relative_gap: float) -> Limits:
         state, limited = self._state, self._limited
         start, self._ramp = state.prices.multiplier[limited], min(2 * self._ramp, 1.0)
         # The first flows all take the cheapest paths of an empty network, and their costs are no scale for tolls.
         if self._is_first or not limited.size:
             self._is_first = False
             return no_limits()
+        growth = 2.0
+        if relative_gap > WIDE_GAP:
+            growth, self._boost[:] = 1.0, 1.0
         # [limit]: what a trip that counts towards it uses. For a link that is 1, and for a cap on distance a trip's.
         use = np.fmax(self._gauge.heaviest, state.prices.flow[limited] / state.demand.sum())
         price = np.maximum(self._ramp * trip_cost / use, start)
         size = np.maximum(state.prices.capacity[limited], (LEAST_SIZE * state.flow.mean() or 1.0) * use)
         state.prices.penalty[limited] = TRIP_SHARE * self._boost * price / size
         state.reprice()
-        return new_limits(
-            limited, self._gauge.limit_size, trip_cost / use, 2 * start + CEILING_SHARE * trip_cost / use, self._boost
-        )
+        ceiling = growth * start + CEILING_SHARE * trip_cost / use
+        return new_limits(limited, self._gauge.limit_size, trip_cost / use, ceiling, self._boost)

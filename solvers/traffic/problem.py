@@ -117,7 +117,7 @@ def arrange(network: Network, principle: Principle) -> Problem:
 
     trips, example, pair_of = _trips(network, class_of, routing.arrival.astype(np.uint32))
     pce, vehicles = network.pce[network.pairs.vehicle_class], network.pairs.demand.fixed_demand
-    demand = np.bincount(pair_of, pce * vehicles, len(example) + 1)
+    demand = np.asarray(np.bincount(pair_of, pce * vehicles, len(example) + 1), float)
     elastic = example[trips.elastic]
     elastic_demand = network.pairs.demand[elastic]
     return Problem(

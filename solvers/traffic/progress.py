@@ -21,10 +21,10 @@ class Progress:
         self.setbacks = 0  # rounds without a new least error
 
     def observe(self, errors: Errors, state: State) -> None:
-        if max(errors) < self._least_worst:
-            self._least_worst, self.best = max(errors), (state.table, state.toll)
-        error = sum(log10(max(measure, self._tolerance)) for measure in errors)
         self._rounds += 1
+        if max(errors) < self._least_worst:  # the sum misses this where one measure was 0 by chance at the start
+            self._least_worst, self._best_round, self.best = max(errors), self._rounds, (state.table, state.toll)
+        error = sum(log10(max(measure, self._tolerance)) for measure in errors)
         if error < self._milestone - 1:
             self._milestone, self.work, self.setbacks = error, 0.0, 0
         if error < self._least:

@@ -155,7 +155,7 @@ def mark_ancestors(parent: Unsigned, ends: Unsigned, mark: Unsigned) -> None:
 
 
 @inlined
-def put_path(table: PathTable, path: int, end: int, signature: int, flow: float, idle: int) -> None:
+def put_path(table: PathTable, path: int, end: np.uint32, signature: np.uint64, flow: float, idle: int) -> None:
     row = np.uint64(path)
     table.end[row], table.signature[row], table.flow[row], table.idle[row] = end, signature, flow, idle
 

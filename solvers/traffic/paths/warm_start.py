@@ -69,7 +69,7 @@ def _insert(
 
 
 @inlined
-def _arc_along(graph: Graph, vertex: int, link: int) -> np.uint32:
+def _arc_along(graph: Graph, vertex: int, link: int | np.uint32) -> np.uint32:
     for arc in range(graph.first_out[vertex], graph.first_out[vertex + 1]):
         if graph.link[arc] == link:
             return np.uint32(arc)

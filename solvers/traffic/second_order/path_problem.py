@@ -8,6 +8,7 @@ every path of an elastic pair is a variable. With `E` the change of the resource
 
 from collections.abc import Callable
 from functools import cache
+from importlib import import_module
 
 import numpy as np
 from scipy.sparse import block_diag, csr_array, diags_array, eye_array, vstack
@@ -23,7 +24,7 @@ from solvers.traffic.second_order.interior_point import Point, mehrotra
 from solvers.traffic.second_order.newton_system import Solver, factor_paths
 from solvers.traffic.state import State
 
-# The dense matrix has a row for each variable path or for each link, whichever are fewer, and at most this many.
+# The dense matrix has a row for each variable path or for each link in use, whichever are fewer, up to this many.
 MAX_ROWS = 4000
 # H' is this many times H: the limits are all but exact, and tolls that are not unique still stay near where they are.
 PENALTY_FACTOR = 1e4
@@ -38,10 +39,12 @@ NEGLIGIBLE = 1e-9
 def interior_point_work(state: State) -> float:
     """Roughly how many steps of a sweep's inner loop take as long as this method; infinite if it is too large."""
     variables = len(state.table.flow) - state.problem.pair_count + len(state.problem.trips.elastic)
-    rows = min(variables, state.problem.link_count)
+    rows = min(variables, np.count_nonzero(state.flow))
+    if rows <= MAX_ROWS < min(variables, state.problem.link_count):  # links on paths without flow have rows too
+        rows = np.count_nonzero(class_flows(state.problem, state.table._replace(flow=state.table.flow + 1)).any(axis=0))
     if not 0 < rows <= MAX_ROWS:
         return np.inf
-    in_python, factoring = 3e7, 0.3 * rows**3
+    in_python, factoring = 1e8, 0.3 * rows**3
     return in_python + factoring + 200 * variables * float(state.flow.sum() / (state.demand.sum() or 1.0)) ** 2
 
 
@@ -60,6 +63,7 @@ def solve_by_interior_point(
 
 @cache
 def _blas() -> ThreadpoolController:
+    import_module("scipy.linalg")  # it has a BLAS of its own, and the controller sees only those that are loaded
     return ThreadpoolController()
 
 

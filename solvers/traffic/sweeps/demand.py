@@ -97,12 +97,12 @@ def _price_of(trees: DemandTrees, prices: Prices, link: int) -> tuple[float, flo
 def _find_rises(parent: Unsigned, scratch: Scratch) -> None:
     push, give, rise, slope = scratch.push, scratch.give, scratch.cost, scratch.slope
     for position in range(len(parent) - 1, 0, -1):
-        node = np.uint64(position)
-        passed = 1 / (1 + give[node] * slope[node])
-        own_push, own_give = push[node] * passed, give[node] * passed
-        push[node], give[node] = own_push, own_give
-        push[parent[node]] += own_push
-        give[parent[node]] += own_give
+        child = np.uint64(position)
+        passed = 1 / (1 + give[child] * slope[child])
+        own_push, own_give = push[child] * passed, give[child] * passed
+        push[child], give[child] = own_push, own_give
+        push[parent[child]] += own_push
+        give[parent[child]] += own_give
     for node in range(np.uint64(1), np.uint64(len(parent))):
         above = rise[parent[node]]
         rise[node] = above + slope[node] * (push[node] - give[node] * above)

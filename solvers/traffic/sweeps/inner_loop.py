@@ -26,6 +26,9 @@ LONGEST_WAIT = 30
 WELL_MET = 1e-3
 # Once so many full sweeps have passed since the start or a multiplier step, each ends with an extrapolation.
 EXTRAPOLATE_AFTER = 2
+# A sweep over the demand is dear, and the routes' errors are most of its own. So until the PAS have had as much work,
+# it waits for their excess cost to fall to this share of its own, or for a multiplier step.
+ROUTES_SETTLED = 1e-3
 # While the demand gains below this share of the steps' sizes, it sits out up to this many cheaper sweeps.
 LITTLE_PART = 0.2
 LONGEST_REST = 8
@@ -75,7 +78,7 @@ def inner_loop(
             count = sweep(segments, prices, curves, lists.active[:count], 0.0, lists.active)[2]
 
         due -= 1
-        if due < 0 or visits >= due_visits:
+        if visits >= due_visits or (due < 0 and (stepped > 0 or excess <= ROUTES_SETTLED * demand_excess)):
             demand_excess, demand_gain = sweep_demand(trees, prices, curves, lists.scratch)
             rest = min(rest + 1, LONGEST_REST) if demand_gain < LITTLE_PART * stepped else rest // 2
             visits, gain, stepped = visits + plan.demand_visits, gain + demand_gain, 0.0

@@ -4,6 +4,7 @@ Shifting flow between a pair's base path and another of its paths only changes t
 Those form two segments, a PAS. Thousands of pairs have the very same PAS, and the sweeps visit it once for them all.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,8 @@ from solvers.traffic.rows import Rows, by_rows
 
 # About how many steps of an inner loop it takes to find the links of one PAS.
 PAS_WORK = 300
+# The links are found for so many PAS at a time. Only that part of them is ever held twice.
+BATCH = 2**15
 
 
 class Segments(NamedTuple):
@@ -43,12 +46,20 @@ def find_segments(problem: Problem, table: PathTable, threads: Threads) -> tuple
     choosing, segment, end, pair = _group(table, problem.trips.vehicle, slot_count)
     source, vehicle = np.searchsorted(problem.trips.first_pair, pair, "right") - 1, problem.trips.vehicle[pair]
 
-    def compare(first: int, stop: int) -> tuple[Unsigned, Offsets, Floats]:
-        ends = end[2 * first : 2 * stop]
-        return _unshared(problem.graph, table, ends, source[first:], vehicle[first:], problem.fixed_cost)
+    links, length, fixed_cost = np.empty(0, np.uint32), np.empty(len(end), np.int64), np.empty(len(end))
 
-    parts = threads.over(len(pair), PAS_WORK * len(pair), compare)
-    links, length, fixed_cost = map(np.concatenate, zip(*parts, strict=True))
+    def compare(start: int, first: int, stop: int) -> Unsigned:
+        own, rows = slice(start + first, start + stop), slice(2 * (start + first), 2 * (start + stop))
+        found, length[rows], fixed_cost[rows] = _unshared(
+            problem.graph, table, end[rows], source[own], vehicle[own], problem.fixed_cost
+        )
+        return found
+
+    for start in range(0, len(pair), BATCH):
+        count, known = min(BATCH, len(pair) - start), len(links)
+        parts = threads.over(count, PAS_WORK * count, partial(compare, start))
+        links.resize(known + sum(map(len, parts)), refcheck=False)  # in place, where the system can
+        np.concatenate(parts, out=links[known:])
     first, caps = np.append(0, np.cumsum(length)), None
     if problem.caps.nnz:
         signs = np.repeat(np.tile([1.0, -1.0], len(pair)), length)
