@@ -32,8 +32,8 @@ import { answerOf, questionOf } from "./words.js";
 
 const MOST_LISTED = 15;
 const PAYERS_LISTED = 8;
-const MAP = { width: 680, height: 420 };
-const ZONE_MAP = { width: 680, height: 330 };
+const MAP = { width: 680, height: 380 };
+const ZONE_MAP = { width: 680, height: 300 };
 
 export function renderReport(scene) {
   const { network, run, base, place, drawable, study } = scene;
