@@ -124,17 +124,23 @@ def _closures(network: Network, flow: np.ndarray) -> Iterator[Network]:
 
 def command(bench: Bench) -> Iterator[Row]:
     """`wardrop solve` as a whole process, from files to files, to 1e-8"""
-    for name, _ in bench.networks(large=False):
+    for name, network in bench.networks():
         weights = [f"--{key.replace('_', '-')}={value}" for key, value in WEIGHTS.get(name, {}).items()]
         words = [sys.executable, "-m", "app.cli", "solve", str(bench.data / "tntp" / name), *weights]
-        seconds = []
-        for _ in range(bench.repeats):
+        usages = []
+        for _ in range(1 if len(network.links) > LARGE else bench.repeats):
             with tempfile.TemporaryDirectory() as folder:
-                seconds.append(measure([*words, f"--tolerance={GAP}", "--quiet", "--out", folder]).seconds)
-        row = {"network": name, "s": f"{median(seconds):.2f}"}
+                usages.append(measure([*words, f"--tolerance={GAP}", "--quiet", "--out", folder]))
+        seconds, megabytes = np.median(usages, axis=0)
+        row = {"network": name, "s": f"{seconds:.2f}", "MB": f"{megabytes:.0f}"}
         if bench.tap_b:
-            peer = bench.peer(name).median
-            row |= {"tap-b s": f"{peer:.2f}", "ratio": f"{median(seconds) / peer:.2f}"}
+            peer = bench.peer(name)
+            stopped = peer.median > bench.peer_limit
+            row |= {
+                "tap-b s": f"{'>' * stopped}{peer.median:.2f}",
+                "ratio": f"{'<' * stopped}{seconds / peer.median:.2f}",
+            }
+            row |= {"tap-b MB": f"{peer.megabytes:.0f}", "MB ratio": f"{megabytes / peer.megabytes:.1f}"}
         yield row
 
 
