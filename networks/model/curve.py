@@ -62,4 +62,7 @@ def groups(
     """For each kind that occurs: its record, its rows, and their parameters as [column, chosen row]."""
     for own_kind, record in records.items():
         if (chosen := kind == own_kind.value).any():  # for the member itself, NumPy would widen the whole column
+            if chosen.all():
+                yield record, chosen, parameters.T
+                return
             yield record, chosen, parameters.compress(chosen, axis=0).T

@@ -268,6 +268,19 @@ def in_a_process(*arguments, first="", **environment):
     return subprocess.run([sys.executable, "-c", code, "solve", *arguments], capture_output=True, env=environment)
 
 
+def test_libraries_that_the_start_leaves_out_are_loaded_when_they_are_needed():
+    write("bridge.json", BRIDGE)
+    later = "lambda: print(__import__('shapely.ops').Point(3, 4).x, __import__('yaml').safe_load('[5]'))"
+    forms = ["--format", "parquet", "--format", "xlsx", "--method", "descent-lqp-adm", "--quiet"]
+    done = in_a_process("bridge.json", "--out", "late", *forms, first=f"atexit.register({later})")
+    assert (done.returncode, done.stdout.split()) == (0, [b"3.0", b"[5]"]), done.stderr
+    assert (
+        len(pd.read_parquet("late/links.parquet"))
+        == len(pd.read_excel("late/results.xlsx", "links", engine="openpyxl"))
+        == 2
+    )
+
+
 def test_a_plain_solve_in_a_code_page_spells_out_other_letters_and_loads_no_slow_library():
     write("cafe.json", BRIDGE | {"name": "Café → 道", "links": [BRIDGE["links"][0] | {"id": "橋"}, BRIDGE["links"][1]]})
     listing = "atexit.register(lambda: print(*sys.modules, file=sys.stderr))"

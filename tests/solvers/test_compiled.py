@@ -9,6 +9,7 @@ import pytest
 from networks import example, from_definition
 from solvers import Settings, WarmStart, solve
 from solvers.compiled import Threads
+from solvers.traffic.sweeps import segments
 from tests.support.awkward_networks import with_classes
 
 ROOT = Path(__file__).parents[2]
@@ -32,6 +33,7 @@ def as_bytes(solution):
 def test_threads_do_not_change_a_single_bit(network, monkeypatch):
     alone = solve(network, Settings(tolerance=1e-8))
     monkeypatch.setattr(Threads, "SMALLEST_RANGE", 50)
+    monkeypatch.setattr(segments, "BATCH", 7)
     limits = iter([1, 3, 2] * 10_000)
     assert as_bytes(solve(network, Settings(tolerance=1e-8, threads=2))) == as_bytes(alone)
     assert as_bytes(solve(network, Settings(tolerance=1e-8, threads=3), thread_limit=limits.__next__)) == as_bytes(

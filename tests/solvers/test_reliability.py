@@ -20,6 +20,12 @@ def test_a_random_network_is_solved_or_proven_infeasible(seed):
     assert trial.verdict == "right", trial
 
 
+def test_a_gap_of_zero_at_the_start_does_not_make_steady_progress_look_like_a_stall():
+    """Its costs are constants, so its first gap is 0, and it takes over a hundred rounds to find its paths."""
+    trial = try_case(random_case(229), time_limit=120)
+    assert trial.verdict == "right", trial
+
+
 def test_the_slice_has_every_trait():
     cases = [random_case(seed, MOST_LINKS) for seed in SEEDS]
     assert {trait for case in cases for trait in case.traits} == {trait.__name__ for trait in TRAITS}
