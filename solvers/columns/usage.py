@@ -25,11 +25,10 @@ def by_rows(length: Offsets, links: Indices, by_link: csr_array) -> csr_array:
 
 @allocating_kernel
 def _weighted_links(start: Offsets, links: Indices, chosen: Offsets, weighted: Flags) -> tuple[Offsets, Indices]:
-    length, kept = (
-        np.empty(len(chosen), np.int64),
-        np.empty(np.sum(start[chosen + 1] - start[np.maximum(chosen, 0)]), np.int32),
-    )
-    used = 0
+    most = 0  # not by `np.sum`, for which Numba would load SciPy's linear algebra
+    for path in chosen:
+        most += start[path + 1] - start[max(path, 0)]
+    length, kept, used = np.empty(len(chosen), np.int64), np.empty(most, np.int32), 0
     for row, path in enumerate(chosen):
         before = used
         for link in links[start[max(path, 0)] : start[path + 1]]:
