@@ -41,7 +41,7 @@ class TypeDefaults:
 
     def admitted(self, by_type: Flags) -> Flags:
         """[link, class], from [type, class]. A link of no known type admits all."""
-        return np.vstack([by_type, np.ones(by_type.shape[1], bool)])[self._rows]
+        return np.asarray(np.vstack([by_type, np.ones(by_type.shape[1], bool)])[self._rows])
 
     def fill_or(self, table: Table, name: str, default: float) -> Floats:
         """The link's own value, else its type's, else the default."""
