@@ -119,7 +119,7 @@ def test_a_working_folder_of_dtalite_gives_sioux_falls_published_objective():
 
 @pytest.mark.parametrize(
     ("folder", "options", "links", "with_way_back", "street"),
-    [("osm2gmns", {}, 440, 382, "Siltakatu"), ("roanoke", {"default_speed": 25}, 8863, 6906, "COVE RD NW")],
+    [("osm2gmns", {}, 440, 382, "Tapiontie"), ("roanoke", {"default_speed": 25}, 8863, 6906, "COVE RD NW")],
 )
 def test_a_model_with_no_trips_passes_a_dry_run_with_its_directions_and_names(
     folder, options, links, with_way_back, street

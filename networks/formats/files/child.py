@@ -2,11 +2,12 @@
 
 import faulthandler
 import os
-import pickle
 import subprocess
 import sys
 from collections.abc import Callable
 from contextlib import suppress
+from importlib import import_module
+from io import BytesIO
 from pathlib import Path
 from threading import Event, Thread
 from time import monotonic
@@ -24,23 +25,27 @@ _ORPHAN_GRACE_SECONDS = 5
 
 def call_in_child(function: Callable[[Given], Result], given: Given, seconds: float, memory_bytes: int) -> Result:
     """Raises the function's `Refusal`, `TimeoutError`, `MemoryError`, or `ChildProcessError` for any other end."""
-    command = [sys.executable, "-P", __file__, str(seconds + _ORPHAN_GRACE_SECONDS)]
+    from networks.formats.files import messages  # not above: the child runs this file before it can find the package
+
+    patience = str(seconds + _ORPHAN_GRACE_SECONDS)
+    command = [sys.executable, "-P", __file__, patience, function.__module__, function.__name__]
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "PROJ_NETWORK": "OFF", "HDF5_PLUGIN_PRELOAD": "::"}
-    question, finished = pickle.dumps((function, given)), Event()
+    question, finished = BytesIO(), Event()
+    messages.write(given, question)
     passed: list[Exception] = []
     pipe = subprocess.PIPE
     with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, env=environment) as child:
         watch = Thread(target=_watch, args=(child.pid, monotonic() + seconds, memory_bytes, finished, passed))
         watch.start()
         try:
-            reply = child.communicate(question)[0]
+            reply = child.communicate(question.getvalue())[0]
         finally:
             finished.set()
             child.kill()
             watch.join()
     if passed or child.returncode:
         raise passed[0] if passed else ChildProcessError()
-    answer: Result | Exception = pickle.loads(reply)
+    answer: Result | Exception = messages.read(reply)
     if isinstance(answer, Exception):
         raise answer
     return answer
@@ -76,15 +81,16 @@ def _serve() -> None:
         sys.modules[package] = ModuleType(package)
         sys.modules[package].__path__ = [str(folder)]
     sys.meta_path.insert(0, _WithoutPandas())
+    from networks.formats.files import messages
     from networks.formats.files.kind import Refusal
 
     reply, sys.stdout = sys.stdout.buffer, sys.stderr  # a library may print
-    function, given = pickle.load(sys.stdin.buffer)
+    function, given = getattr(import_module(sys.argv[2]), sys.argv[3]), messages.read(sys.stdin.buffer.read())
     try:
         answer = function(given)
     except Refusal as refusal:
         answer = refusal
-    pickle.dump(answer, reply, pickle.HIGHEST_PROTOCOL)
+    messages.write(answer, reply)
     reply.flush()
 
 

@@ -9,10 +9,12 @@ from io import BytesIO
 import h5py
 import numpy as np
 import psutil
+import pyarrow as pa
 import pytest
 
-from networks.formats.files import limits
+from networks.formats.files import limits, messages
 from networks.formats.files.child import call_in_child
+from networks.formats.files.kind import Matrices, Records, Refusal
 from networks.formats.files.layers import known_crs
 from tests.formats.files import DEMAND, LINKS, faults, imported, refusal, zipped
 from tests.formats.kinds.test_tables import PAIRS, ROADS
@@ -30,6 +32,17 @@ def test_a_child_is_ended_at_its_limits_and_none_is_left(function, given, second
     with pytest.raises(error):
         call_in_child(function, given, seconds, 200 * 2**20)
     assert set(psutil.Process().children()) <= before
+
+
+def test_an_answer_crosses_as_plain_data_whatever_the_file_calls_things():
+    cells = pa.chunked_array([[b"\xff"], [b"", b"7"]])
+    entries = {"kind": (np.array([0], np.int32), np.array([1], np.int32), np.array([2.5]))}
+    parts = [Records("\ud800", [cells], pa.chunked_array([], pa.string())), Matrices(["kind"], ["1"], None, entries)]
+    messages.write([*parts, Warning("w"), Refusal("r", "lookup", ("a",))], stream := BytesIO())
+    records, matrices, warning, refused = messages.read(stream.getvalue())
+    assert records == parts[0]
+    assert [each.tolist() for each in matrices.entries["kind"]] == [[0], [1], [2.5]]
+    assert (str(warning), refused.message, refused.option, refused.choices) == ("w", "r", "lookup", ["a"])
 
 
 def test_a_small_sheet_that_repeats_a_cell_without_end_is_refused(monkeypatch):
