@@ -9,6 +9,7 @@ from scipy import sparse
 
 from networks import Network
 from networks.arrays import Flags, Floats, Offsets
+from solvers.certificate.measures import heaviest_weights
 from solvers.certificate.routes import path_costs
 from solvers.certificate.trimming import trimmed_cost
 from solvers.compiled import Threads
@@ -61,6 +62,7 @@ class Formulation:
         weights, room = network.limits.weights, network.limits.room
         self.limited = np.flatnonzero(room < NEVER_REACHED * self.free_flow_demand.sum() * weights.sum(axis=1))
         self.limit_link, self.capacity = weights[self.limited], room[self.limited]
+        self.heaviest = heaviest_weights(network)[self.limited]
 
     def on(self, paths: Paths) -> Self:
         """The same problem on other paths."""

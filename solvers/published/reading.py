@@ -51,7 +51,9 @@ def read(form: Formulation, point: Point, tolerance: float, routes: Routes | Non
     over = form.limit_link @ flow - form.capacity
     excess = over / np.maximum(form.capacity, vehicle)
     limit_price = np.maximum(-point.multiplier[len(form.fixed) :], 0.0)
-    price = limit_price * (excess > -CLEARLY_FREE_SHARE)
+    # Of a limit's room and its price, the one that is the smaller share of its scale is on its way to 0.
+    trip_cost = form.trimmed_cost(flow) / (demand.sum() or 1.0)
+    price = limit_price * (excess > -CLEARLY_FREE_SHARE) * (limit_price * form.heaviest > -excess * trip_cost)
     link_price = form.link_prices(flow) + price @ form.limit_link
     path_costs = form.path_costs(link_price)
     spent = abs(float(x @ path_costs)) or 1.0

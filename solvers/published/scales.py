@@ -63,6 +63,8 @@ def measure(form: Formulation, point: Point, now: Reading, iteration: int, toler
     by_pair = own_cost / np.where(form.curves.elastic, np.maximum(now.demand, SMALL_SHARE * typical), demand)
     size = np.maximum(form.capacity, SMALL_SHARE * typical)
     spare = np.maximum(form.capacity - form.limit_link @ now.flow, 0.0) / size
+    # Room beyond the run's error will stay. Under a stiff penalty, such a slack and its multiplier swing undamped.
+    spare = np.minimum(spare * np.maximum(1.0, spare / max(now.estimate.worst, tolerance)), 1.0)
     toll = np.abs(point.multiplier[len(form.fixed) :])
     return Scales(
         path=PROXIMAL / contrast * by_pair,

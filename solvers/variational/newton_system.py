@@ -29,7 +29,7 @@ class BlockDiagonal:
         return plain if self._correction is None else plain - self._inverse * (self._correction @ plain)
 
     def between(self, rows: Matrix) -> Floats:
-        """[row, row]: `rows · K⁻¹ · rowsᵀ`."""
+        """[row, row]: `rows · K⁻¹ · rowsᵀ`. Only the upper triangle is sure to be filled."""
         product = np.zeros((rows.shape[0],) * 2)
         _add_gram(rows, self._inverse, product)
         if self._correction is not None:
@@ -38,29 +38,44 @@ class BlockDiagonal:
 
 
 def _add_gram(matrix: Matrix, weights: Floats, total: Floats) -> None:
-    """Adds `matrix · diag(weights) · matrixᵀ`."""
+    """Adds `matrix · diag(weights) · matrixᵀ`, or its upper triangle."""
     if not sparse.issparse(matrix):
         total += matrix * weights @ matrix.T
         return
-    columns = sparse.csc_array(matrix)
-    first, row = exactly(columns.indptr, np.int64), columns.indices.astype(np.uint32)
-    _add_outer_products(first, row, exactly(columns.data, np.float64), weights, total)
+    by_row = sparse.csr_array(matrix)
+    by_column = by_row.tocsc()  # which sorts each column's rows
+    _add_upper_products(
+        exactly(by_row.indptr, np.int64),
+        by_row.indices.astype(np.uint32),
+        exactly(by_column.indptr, np.int64),
+        by_column.indices.astype(np.uint32),
+        exactly(by_column.data, np.float64),
+        weights,
+        by_column.indptr[:-1].astype(np.int64),
+        total,
+    )
 
 
 @kernel
-def _add_outer_products(
-    first: Offsets,  # [column + 1] into the entries
-    row: Unsigned,  # [entry]
+def _add_upper_products(
+    row_first: Offsets,  # [row + 1] into `row_columns`
+    row_columns: Unsigned,
+    column_first: Offsets,  # [column + 1] into the entries
+    row: Unsigned,  # [entry], rising in each column
     value: Floats,  # [entry]
     weights: Floats,  # [column]
+    reached: Offsets,  # [column]: its first entry that is not above the present row
     total: Floats,  # [row, row]
 ) -> None:
-    for column, weight in enumerate(weights):
-        rows, values = row[first[column] : first[column + 1]], value[first[column] : first[column + 1]]
-        for one in range(len(rows)):
-            target, factor = total[rows[one]], weight * values[one]
-            for other in range(len(rows)):
-                target[rows[other]] += factor * values[other]
+    """One row of the total at a time, which then stays in the processor's cache."""
+    for own in range(len(total)):
+        target = total[own]
+        for column in row_columns[row_first[own] : row_first[own + 1]]:
+            first, stop = reached[column], column_first[column + 1]
+            rows, values, factor = row[first:stop], value[first:stop], weights[column] * value[first]
+            for entry in range(len(rows)):
+                target[rows[entry]] += factor * values[entry]
+            reached[column] += 1
 
 
 def solve_newton_system(
@@ -107,7 +122,8 @@ def _solve_by_woodbury(diagonal: Floats, terms: list[Factored], right: Floats) -
     def weigh(by_row: Floats) -> Floats:
         return np.concatenate([term.weigh(own) for term, own in zip(terms, np.split(by_row, cuts[:-1]), strict=True)])
 
-    inner = _plus_identity(weigh(blocks.between(rows)))
+    upper = blocks.between(rows)
+    inner = _plus_identity(weigh(np.triu(upper) + np.triu(upper, 1).T))
     return blocks.solve(right - np.linalg.solve(inner, weigh(rows @ blocks.solve(right))) @ rows)
 
 

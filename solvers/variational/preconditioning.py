@@ -24,7 +24,7 @@ class _Root:
         self._groups = metric.groups or Groups(np.zeros(len(metric.base), np.intp), np.zeros(1))
         self._group_stretch = np.sqrt(1 + self._groups.weights * self._groups.sums(1 / metric.base))
         self._rows = scale_rows(np.sqrt(metric.weights), metric.rows)
-        squares, self._axes = np.linalg.eigh(BlockDiagonal(metric.base, metric.groups).between(self._rows))
+        squares, self._axes = np.linalg.eigh(BlockDiagonal(metric.base, metric.groups).between(self._rows), "U")
         self._stretch = np.sqrt(1 + np.maximum(squares, 0.0))
 
     def times(self, u: Floats) -> Floats:

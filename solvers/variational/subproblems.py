@@ -17,6 +17,8 @@ SMALLEST = 1e-150
 # Residuals relative to the size of the equation's terms: the aim, what will do once rounding stops the descent, and
 # the least that is not a failure.
 EXACT, SOLVED, ACCEPTABLE = 1e-15, 1e-13, 1e-8
+# Past SOLVED, Newton's method goes on only until it has cut its first residual by this factor.
+ENOUGH = 1e-6
 # A variable that responds less than this to its Newton step is held at its bound.
 NO_RESPONSE = 1e-14
 # Newton's method gives up after this many steps in a row that do not halve its least error.
@@ -76,8 +78,8 @@ class OrthantEquation:
 
     def _newton(self, trial: _Trial, weight: Floats, patience: int) -> _Trial:
         """The best of some full steps. While the set of used variables changes, the error often rises."""
-        best, left = trial, patience
-        while left and EXACT < trial.error < np.inf:
+        best, left, aim = trial, patience, np.clip(ENOUGH * trial.error, EXACT, SOLVED)
+        while left and aim < trial.error < np.inf:
             diagonal = self.metric.base * trial.response + weight * (1 - trial.response)
             step = self._linear_step(trial.x, diagonal, trial.response, -trial.residual)
             trial = self._trial(trial.z + step, weight)
