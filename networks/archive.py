@@ -32,10 +32,9 @@ class NewerFormat(ValueError):
 def pack_columns(columns: Mapping[str, NDArray[Any] | None]) -> bytes:
     """A column that is None is left out."""
     present: dict[str, Any] = {name: column for name, column in columns.items() if column is not None}
-    plain, packed = io.BytesIO(), pa.BufferOutputStream()
-    np.savez(plain, format_version=FORMAT_VERSION, **present)
+    packed = pa.BufferOutputStream()
     with pa.CompressedOutputStream(packed, "zstd") as stream:
-        stream.write(plain.getbuffer())
+        np.savez(stream, format_version=FORMAT_VERSION, **present)
     return bytes(packed.getvalue())
 
 
