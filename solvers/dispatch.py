@@ -34,7 +34,8 @@ class _Kernel(CPUDispatcher):
 
     @cached_property
     def _twin(self) -> Any:
-        return njit(**self.options | {"no_cpython_wrapper": True})(self.py_func)
+        options: dict[str, Any] = self.options | {"no_cpython_wrapper": True}
+        return njit(**options)(self.py_func)
 
     @property
     def _numba_type_(self) -> Any:

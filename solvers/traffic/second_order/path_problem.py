@@ -39,9 +39,9 @@ NEGLIGIBLE = 1e-9
 def interior_point_work(state: State) -> float:
     """Roughly how many steps of a sweep's inner loop take as long as this method; infinite if it is too large."""
     variables = len(state.table.flow) - state.problem.pair_count + len(state.problem.trips.elastic)
-    rows = min(variables, np.count_nonzero(state.flow))
+    rows = min(variables, int(np.count_nonzero(state.flow)))
     if rows <= MAX_ROWS < min(variables, state.problem.link_count):  # links on paths without flow have rows too
-        rows = np.count_nonzero(class_flows(state.problem, state.table._replace(flow=state.table.flow + 1)).any(axis=0))
+        rows = int(class_flows(state.problem, state.table._replace(flow=state.table.flow + 1)).any(axis=0).sum())
     if not 0 < rows <= MAX_ROWS:
         return np.inf
     in_python, factoring = 1e8, 0.3 * rows**3
