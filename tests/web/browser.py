@@ -18,16 +18,19 @@ from app.api.application import create_app
 from tests.support.service import eventually, in_process
 
 PATIENCE_MS = 60_000
+# The headless shell has no windows to draw, and takes half the processor time.
+PROGRAMS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 MOST_TABS = 150
 FOLLOWING = 4  # a bit of `compareDocumentPosition`
-DESKTOP = {"viewport": {"width": 1360, "height": 860}}
-PHONE = {"viewport": {"width": 375, "height": 740}, "has_touch": True, "is_mobile": True}
+STILL = {"reduced_motion": "reduce"}  # a spinner would take the processor from what the test waits for
+DESKTOP = STILL | {"viewport": {"width": 1360, "height": 860}}
+PHONE = STILL | {"viewport": {"width": 375, "height": 740}, "has_touch": True, "is_mobile": True}
 expect.set_options(timeout=PATIENCE_MS)
 
 
 @contextmanager
 def chromium():
-    found = filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
+    found = filter(None, map(shutil.which, PROGRAMS))
     program = os.environ.get("WARDROP_TEST_CHROMIUM") or next(found, None)
     if program is None:
         pytest.skip("Chromium is missing: put it on PATH, or set WARDROP_TEST_CHROMIUM to the program")
