@@ -140,8 +140,12 @@ class Flows:
     def _excess(self, costs: Costs, spent: float, trimmed: float) -> float:
         """Σ flow · (cost − cheapest), path by path, so that no total has to be taken from another."""
         network, paths = self.network, self.paths
-        load = network.pce[network.pairs.vehicle_class[paths.pair]] * paths.flow
-        excess = float(np.sum(load * np.maximum(costs.path - costs.pair[paths.pair], 0.0)))
+        saving = costs.pair[paths.pair]  # [path], and worked on in place: this is the peak of a large solve's memory
+        np.maximum(np.subtract(costs.path, saving, out=saving), 0.0, out=saving)
+        saving *= paths.flow
+        if network.classes:
+            saving *= network.pce[network.pairs.vehicle_class][paths.pair]
+        excess = float(np.sum(saving))
         if excess < CLEAR_OF_ROUNDING * rounding_error(spent, trimmed) * trimmed:
             return precise_excess(network, paths, costs.price, LARGE_MULTIPLE * self.typical_cost)
         return excess

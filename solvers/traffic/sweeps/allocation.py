@@ -31,9 +31,12 @@ class Allocation(NamedTuple):
 
 
 def allocate(table: PathTable, segments: Segments, members: Members, prices: Prices, staying: Floats) -> Allocation:
-    """Set the segments' flows. `staying` [path] is what a traveller on it saves by not travelling, or NO_CHOICE."""
+    """Set the segments' flows. `staying` [path] is what a traveller on it saves by not travelling, or NO_CHOICE.
+
+    To save memory `to_base` takes the place of `staying`, each entry once it has been read.
+    """
     paths, count = len(table.flow), len(segments.flow)
-    allocation = Allocation(np.empty(paths), np.empty(paths), table.flow.copy(), np.zeros(count))
+    allocation = Allocation(staying, np.empty(paths), table.flow.copy(), np.zeros(count))
     _divide(table, segments, members, prices, staying, np.empty(count), allocation)
     segments.flow[:] = allocation.flow
     return allocation
