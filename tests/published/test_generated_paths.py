@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy.optimize import nnls
 
+from app.api.examples import TWO_ROADS
 from benchmarks.instances import load
 from benchmarks.reliability.cases import random_case, try_case
 from networks import from_definition
@@ -14,6 +15,7 @@ from solvers.published import solver
 from solvers.published.formulation import Formulation
 from solvers.published.parameters import METHODS
 from solvers.published.paths import all_paths
+from solvers.published.reading import read
 from solvers.variational import DescentLqpAdm, ParallelLqpAdm, Point
 from tests.support.data import data_path
 
@@ -103,3 +105,12 @@ def test_a_network_past_either_limit_is_pointed_to_the_default_method(limit, wor
     monkeypatch.setattr(solver, limit, 1)
     with pytest.raises(MethodRefused, match=f"{words}.*Use the method lqp-adm"):
         solve(from_definition(SMALL), Settings(method="parallel-lqp-adm"))
+
+
+@pytest.mark.parametrize(("flow", "price"), [(40 - 1e-2, 0.0), (40 - 1e-9, 1e-5)])
+def test_a_vanishing_price_on_a_limit_with_room_is_no_toll(flow, price):
+    """Or the limit would count as full, and take a share of its neighbours' tolls."""
+    network = from_definition(TWO_ROADS)
+    form = Formulation(network, "user-equilibrium", all_paths(network))
+    point = Point(np.array([flow, 100 - flow]), np.array([40 - flow]), np.array([30.0, -1e-5]))
+    assert read(form, point, 1e-6, None).price == [price]
