@@ -67,7 +67,7 @@ def _least_norm_tolls(
 
 
 def _most_likely_paths(answer: Answer, settings: Settings, monitor: Monitor) -> Answer:
-    paths = most_likely_paths(answer.flows, answer.costs, monitor)
+    paths = most_likely_paths(answer.flows, answer.costs, settings.tolerance, monitor)
     flows = Flows(answer.flows.network, paths, settings.principle, monitor.threads)
     chosen = flows.certify(flows.costs(answer.costs.limit_price))
     if chosen.certificate.worst > settings.tolerance:

@@ -18,13 +18,14 @@ from solvers.records import Paths
 # cost. Rounding adds this share of the pair's own cost.
 MARGIN_FACTOR, LEAST_MARGIN, MOST_MARGIN = 10.0, 1e-11, 1e-3
 ROUNDING = 1e-14
-# A tied path may have no flow in any equilibrium. Its share only tends to 0, and is set to 0 below this.
-VANISHING_SHARE = 1e-8
+# A tied path may have no flow in any equilibrium. Its share only tends to 0, and is set to 0 below this,
+# unless the rows are then off by more than this share of the tolerance.
+VANISHING_SHARE, TOLERANCE_SHARE = 1e-8, 0.01
 # An error in a row is measured against its flow, or against this share of the mean flow if that is more.
 LEAST_SIZE = 1e-3
 
 
-def most_likely_paths(flows: Flows, costs: Costs, monitor: Monitor) -> Paths:
+def most_likely_paths(flows: Flows, costs: Costs, tolerance: float, monitor: Monitor) -> Paths:
     """Raises `NotChosen`. The little flow that is on paths beyond the margin stays there."""
     network, paths, excess = flows.network, flows.paths, costs.path - costs.pair[flows.paths.pair]
     typical = flows.typical_cost if np.isfinite(flows.typical_cost) else float(costs.pair.max())
@@ -40,7 +41,7 @@ def most_likely_paths(flows: Flows, costs: Costs, monitor: Monitor) -> Paths:
 
     tied = tied[np.argsort(tied.pair, kind="stable")]
     moves = is_tied & np.isin(paths.pair, tied.pair)
-    shares = _shares(flows, costs, held, tied, moves, demand, monitor)
+    shares = _without_vanishing(*_choices(flows, costs, held, tied, moves, demand), tolerance, monitor)
     every = replace(paths, flow=np.where(moves, 0.0, paths.flow)) + replace(tied, flow=shares * demand[tied.pair])
     kept = np.flatnonzero(every.flow > 0)
     return every[kept[np.argsort(every.pair[kept], kind="stable")]]
@@ -55,10 +56,10 @@ def _held_links(flows: Flows) -> Flags:
     return np.asarray(held)
 
 
-def _shares(
-    flows: Flows, costs: Costs, held: Flags, tied: Paths, moves: Flags, demand: Floats, monitor: Monitor
-) -> Floats:
-    """[tied path]. Usage is taken less that of the pair's base path, so that only the segments that differ remain."""
+def _choices(
+    flows: Flows, costs: Costs, held: Flags, tied: Paths, moves: Flags, demand: Floats
+) -> tuple[Choices, Targets]:
+    """Usage is taken less that of the pair's base path, so that only the segments that differ remain."""
     network, paths, limits = flows.network, flows.paths, flows.network.limits
     binding = np.flatnonzero(limits.weights @ ~held)
     of_limits = diags_array(1 / flows.heaviest[binding]) @ limits.weights[binding]
@@ -74,10 +75,11 @@ def _shares(
     size = np.maximum(rows @ flows.flow, LEAST_SIZE * flows.flow.mean())
     targets = Targets(target[varying], is_upper_bound[varying], size[varying])
     pairs, pair = np.unique(tied.pair, return_inverse=True)
-    return _without_vanishing(Choices(csr_array(usage[:, varying]), pair, (pce * demand)[pairs]), targets, monitor)
+    return Choices(csr_array(usage[:, varying]), pair, (pce * demand)[pairs]), targets
 
 
-def _without_vanishing(choices: Choices, targets: Targets, monitor: Monitor) -> Floats:
+def _without_vanishing(choices: Choices, targets: Targets, tolerance: float, monitor: Monitor) -> Floats:
+    """[tied path]: its share of its pair."""
     beta, error = multipliers(choices, targets, np.zeros(len(targets.usage)), monitor)
     if error > SMALL:
         raise NotChosen("Newton's method did not find it")
@@ -85,6 +87,6 @@ def _without_vanishing(choices: Choices, targets: Targets, monitor: Monitor) -> 
     if len(kept := np.flatnonzero(shares > VANISHING_SHARE)) < len(shares):
         fewer = Choices(choices.usage[kept], choices.pair[kept], choices.demand)
         beta, new_error = multipliers(fewer, targets, beta, monitor)
-        if new_error <= max(error, 10 * ROUNDING):
+        if new_error <= max(error, 10 * ROUNDING, min(SMALL, TOLERANCE_SHARE * tolerance)):
             return np.bincount(kept, fewer.shares(beta), len(shares)).astype(float)
     return shares
