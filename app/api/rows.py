@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, create_model
 from app.storage.pages import Page
 from solvers.results.catalogue import TABLES
 from solvers.results.columns import EACH_CLASS, Column
-from solvers.results.totals import TOTAL_COLUMNS, TOTALS
+from solvers.results.totals import FIGURES, TOTALS
 
 
 def row_model(name: str, columns: Sequence[Column[Any]]) -> type[BaseModel]:
@@ -37,7 +37,7 @@ def page_of(row: type[BaseModel]) -> Any:
 
 _MODELS = {entry.row_name: row_model(entry.row_name, entry.columns) for entry in TABLES.values()}
 ROWS = {name: _MODELS[entry.row_name] for name, entry in TABLES.items()}
-_CHANGE = row_model("Change", TOTAL_COLUMNS[1:])
+_CHANGE = row_model("Change", FIGURES)
 _TOTALS = row_model("Totals", [total.taking(total.values, kind=_CHANGE) for total in TOTALS])
 PAGES = {name: page_of(row) for name, row in ROWS.items()}
 PAGES["comparison"] = create_model("Comparison", __base__=PAGES["comparison"], totals=(_TOTALS, ...))

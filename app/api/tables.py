@@ -35,21 +35,20 @@ _OPERATIONS = {  # the ids that were released, and do not follow the rule
 _PRINCIPLE = "Only a run of this principle, so that one of the other never takes its place."
 _BASE = "The id of the run to compare with. A change is this run less that."
 _CRS = "For GeoJSON of a network that has no `crs`: the system of its coordinates, such as `EPSG:26916`."
-FindRun = Callable[[Principle | None], Run]
+FindRun = Callable[[list[Principle] | None], Run]
 router = table_router()
 
 
 def get_latest_run(
     network_id: NetworkId,
     database: DatabaseDep,
-    principle: Annotated[Principle | None, Query(description=_PRINCIPLE)] = None,
+    principle: Annotated[list[Principle] | None, Query(description=_PRINCIPLE)] = None,
 ) -> Run:
     """The network's converged run that finished last. Its tables are under this address, which never changes."""
     if (run := latest_converged_run(database, network_id, principle)) is None:
         get_network(database, network_id)
-        raise HTTPException(
-            404, f"Network {network_id} has no converged {principle + ' ' if principle else ''}run yet."
-        )
+        kind = f"{' or '.join(principle)} run" if principle else "run"
+        raise HTTPException(404, f"Network {network_id} has no converged {kind} yet.")
     return run
 
 
@@ -97,7 +96,7 @@ class _Address:
 
     def query(self, common: type[BaseModel], **fields: Any) -> Any:
         if self.which == "latest":
-            fields["principle"] = Principle | None, Field(None, description=_PRINCIPLE)
+            fields["principle"] = list[Principle] | None, Field(None, description=_PRINCIPLE)
         return Annotated[create_model("Query", __base__=common, **fields), Query()]
 
     @property

@@ -100,11 +100,11 @@ def list_runs(
     return Page(items=[_run(row) for row in rows], total=total)
 
 
-def latest_converged_run(database: Database, network_id: str, principle: Principle | None = None) -> Run | None:
+def latest_converged_run(database: Database, network_id: str, principles: list[Principle] | None = None) -> Run | None:
     """The one that finished last."""
     query = _RUNS.where(runs.c.network_id == network_id, runs.c.status == "converged")
-    if principle is not None:
-        query = query.where(runs.c.settings["principle"].as_string() == principle)
+    if principles:
+        query = query.where(runs.c.settings["principle"].as_string().in_(principles))
     with database.reading() as connection:
         row = connection.execute(query.order_by(runs.c.finished_at.desc(), runs.c.id.desc()).limit(1)).first()
     return None if row is None else _run(row)

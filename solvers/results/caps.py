@@ -43,6 +43,8 @@ CAP_COLUMNS: tuple[Column[Result], ...] = (
     *map(in_money_too, _RANGE),
     Column("load", float | None, Unit.SHARE, "`usage` over `capacity`.",
            lambda r: ratio(_usage(r), r.network.caps.capacity)),
+    Column("price_money_<class>", float | None, Unit.MONEY, "`price` divided by that class's own `toll_weight`.",
+           lambda r: r.by_class(ratio(r.caps.cap_price, weight) for weight in r.network.toll_weights)),
 )
 # fmt: on
 

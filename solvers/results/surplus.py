@@ -20,13 +20,21 @@ def surplus_changes(result: Result, base: Result) -> tuple[Floats, Flags]:
 
     A pair that only one run has lacks a cost in the other. If it has trips, what they gain is not known, and is NaN.
     """
-    own, other = matching_pairs(result, base)
-    shared = (own != ABSENT) & (other != ABSENT)
-    own, other = own[shared], other[shared]
+    own, other = _shared_pairs(result, base)
     changes, lost = np.where(result.trips > 0, np.nan, 0.0), base.trips > 0
     changes[own] = surplus_change(result, base, own, other, result.pairs.cost[own], base.pairs.cost[other])
     lost[other] = False
     return changes, lost
+
+
+def trips_of_other_demand(result: Result, base: Result) -> float:
+    """Of the pairs whose demand is not the base's at the cost of either run, so that their change is an estimate."""
+    own, other = _shared_pairs(result, base)
+    curve, base_curve = result.network.pairs.demand[own], base.network.pairs.demand[other]
+    with np.errstate(all="ignore"):
+        costs = result.pairs.cost[own], base.pairs.cost[other]
+        alike = np.all([np.isclose(curve.at_cost(cost), base_curve.at_cost(cost), 1e-9, 0) for cost in costs], axis=0)
+    return float(np.maximum(result.trips[own], base.trips[other])[~alike].sum())
 
 
 def surplus_change(
@@ -40,6 +48,12 @@ def surplus_change(
     with np.errstate(all="ignore"):
         own_area, base_area = (_surplus(each, cost) - _surplus(each, base_cost) for each in curves)
     return np.where(cost == base_cost, 0.0, (own_area + base_area) / 2)
+
+
+def _shared_pairs(result: Result, base: Result) -> tuple[Offsets, Offsets]:
+    own, other = matching_pairs(result, base)
+    shared = (own != ABSENT) & (other != ABSENT)
+    return own[shared], other[shared]
 
 
 def _surplus(curves: DemandCurves, cost: Floats) -> Floats:

@@ -10,7 +10,7 @@ from networks.arrays import Floats
 from solvers.results.columns import Column, Unit, tabulate
 from solvers.results.money import total_in_money
 from solvers.results.result import Result
-from solvers.results.surplus import surplus_changes
+from solvers.results.surplus import surplus_changes, trips_of_other_demand
 from solvers.results.table import Table
 from solvers.results.turns import turn_cost
 
@@ -96,13 +96,20 @@ TOTALS: tuple[Column[_Side], ...] = (
            lambda s: s.in_money(s.surplus_change) if s.base else 0.0, label="Surplus change in money"),
     Column("net_benefit_money", float | None, Unit.MONEY, "`net_benefit` at each class's own value of time.",
            _net_benefit_in_money, label="Net benefit in money"),
+    Column("trips_of_other_demand", float, Unit.VEHICLES,
+           "Trips whose demand, or its curve, is not the base's. Above 0, surplus and net benefit are estimates.",
+           lambda s: trips_of_other_demand(s.result, s.base.result) if s.base else 0.0),
 )
 # fmt: on
-TOTAL_COLUMNS: tuple[Column[Floats], ...] = (
-    Column("measure", str, None, "Which total.", lambda _: [total.name for total in TOTALS]),
+FIGURES: tuple[Column[Floats], ...] = (
     Column("value", float | None, None, "Of this run.", lambda sides: sides[0]),
     Column("base", float | None, None, "Of the base.", lambda sides: sides[1]),
     Column("change", float | None, None, "`value` less `base`.", lambda sides: sides[0] - sides[1]),
+)
+TOTAL_COLUMNS: tuple[Column[Floats], ...] = (
+    Column("measure", str, None, "Which total.", lambda _: [total.name for total in TOTALS]),
+    *FIGURES,
+    Column("unit", str, None, "Of the three figures.", lambda _: [str(total.unit) for total in TOTALS]),
 )
 
 
@@ -115,4 +122,5 @@ def totals_table(result: Result, base: Result) -> Table:
 
 
 def compare_totals(result: Result, base: Result) -> dict[str, dict[str, Any]]:
-    return {row.pop("measure"): row for row in totals_table(result, base).whole().to_pylist()}
+    rows = totals_table(result, base).whole().to_pylist()
+    return {row["measure"]: {figure.name: row[figure.name] for figure in FIGURES} for row in rows}

@@ -93,6 +93,18 @@ def test_a_scenario_starts_from_its_base_and_is_compared_with_it():
     assert optimum["comparison"]["total_cost"]["change"] == approx(-54)
 
 
+def test_the_summary_warns_of_other_demand_and_of_classes_that_need_other_charges():
+    classes = [{"id": "car", "toll_weight": 5}, {"id": "lorry", "pce": 2, "toll_weight": 2}]
+    trips = [pair("A", "B", demand=20) | {"class": vehicle["id"]} for vehicle in classes]
+    roads = [link("near", "A", "B", [10], capacity=30), link("far", "A", "B", [20])]
+    write("mixed.json", {"classes": classes, "links": roads, "od_pairs": trips})
+    write("growth.json", {"edits": [{"op": "scale_demand", "factor": 2}]})
+    lines = [line.split() for line in wardrop("mixed.json", "--out", "today").stdout.splitlines()]
+    assert ["car", "0.2"] in lines and ["lorry", "0.5"] in lines
+    assert "has other demand" not in wardrop("mixed.json", "--base", "today").stdout
+    assert "has other demand" in wardrop("mixed.json", "--scenario", "growth.json", "--base", "today").stdout
+
+
 def test_a_warm_start_saves_iterations():
     cold = run_of("town.json", "--out", "out")
     assert run_of("town.json", "--warm-start", "out")["summary"]["iterations"] < cold["summary"]["iterations"]

@@ -131,7 +131,9 @@ def test_a_comparison_matches_links_and_pairs_by_their_ids(api):
     compared = totals(api, run, base)
     assert compared["total_distance"] == {"value": 2, "base": None, "change": None}
     assert compared["total_demand"] == approx({"value": 7, "base": 6, "change": 1})
-    assert table(api, run, "comparison/totals", base=base["id"]) == [{"measure": k} | v for k, v in compared.items()]
+    rows = table(api, run, "comparison/totals", base=base["id"])
+    assert [row.pop("unit") for row in rows][:4] == ["pcu × cost", "pcu × cost", "vehicles × length", "vehicles"]
+    assert rows == [{"measure": k} | v for k, v in compared.items()]
 
 
 def test_a_comparison_gives_the_change_of_each_class(api, two_classes):
@@ -148,7 +150,12 @@ def test_a_comparison_gives_the_change_of_each_class(api, two_classes):
     assert before == approx(
         {name: base["summary"][name] for name in ("total_cost", "total_distance", "total_demand", "toll_revenue")}
         | {"travel_cost": 20 * 30 + 35 * 55, "posted_toll_revenue": 20 * 1.5}
-        | {"toll_revenue_money": 280, "preload_cost": 0, "revenue": 560 + 10 * 1.5 * (2 + 4)}
+        | {
+            "toll_revenue_money": 280,
+            "preload_cost": 0,
+            "trips_of_other_demand": 0,
+            "revenue": 560 + 10 * 1.5 * (2 + 4),
+        }
         | dict.fromkeys(("surplus_change", "net_benefit", "surplus_change_money", "net_benefit_money"), 0)
     )
 

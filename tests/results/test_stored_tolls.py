@@ -82,6 +82,10 @@ def test_tolls_and_cap_prices_by_parent_and_principle(each_api, cordon):
     )
     first, second = (solved(each_api, each) for each in (loose, tight))
     optimum = solved(each_api, tight, principle="system-optimum")
+    for principles, run in ((["user-equilibrium"], second), (["user-equilibrium", "system-optimum"], optimum)):
+        latest, query = f"/v1/networks/{run['network_id']}/latest", {"principle": principles}
+        assert each_api.get(latest, params=query).json()["id"] == run["id"]
+        assert each_api.get(f"{latest}/caps", params=query).json()["items"] == table(each_api, run, "caps")
 
     def listed(route, **query):
         reply = each_api.get(f"/v1/{route}", params={"parent_id": base["network_id"]} | query).raise_for_status()

@@ -31,6 +31,7 @@ def test_a_cap_with_weights_classes_and_a_preload_solved_by_hand(each_api, cordo
         {"cap_id": "centre", "capacity": 60, "usage": 60, "load": 1, "revenue": 600, "revenue_money": 262.5}
         | dict.fromkeys(("price", "price_min", "price_max"), 15)
         | dict.fromkeys(("price_money", "price_min_money", "price_max_money"), 7.5)
+        | {"price_money_car": 15 / 2, "price_money_lorry": 15 / 4}
     )
     assert (slack["usage"], slack["price"], slack["price_max"], slack["revenue_money"]) == (approx(70), 0, 0, 0)
     assert run["summary"]["toll_revenue_money"] == approx(262.5)
@@ -138,6 +139,7 @@ def test_other_demand_takes_the_mean_of_both_curves_and_other_pairs_are_unknown(
     roads = {"links": [link("a", "A", "B", [10, 1]), link("b", "B", "A")], "od_pairs": [pair("A", "B", demand=10)]}
     before, grown = solution(roads), solution(roads, {"op": "scale_demand", "factor": 3})
     assert changes(grown, before)["surplus_change"] == approx(-(10 + 30) / 2 * 20)
+    assert [changes(own, before)["trips_of_other_demand"] for own in (before, grown)] == [0, 30]
     curve = CURVES["exponential"][0]
     elastic = solution(roads | {"od_pairs": [pair("A", "B", disutility=curve)]})
     assert changes(elastic, before)["surplus_change"] == approx(-(10 * 30 + 2000 * (exp(0.6) - 1)) / 2)

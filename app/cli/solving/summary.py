@@ -17,6 +17,7 @@ from solvers.results.result import Result
 
 ROWS_SHOWN = 10
 _STATUS_COLOURS = {"converged": "green", "not_converged": "yellow", "infeasible": "red", "failed": "red"}
+_IF_ANY = "preload_cost", "trips_of_other_demand"
 Row = Mapping[str, Any]
 
 
@@ -62,6 +63,8 @@ def show_solution(display: Display, solution: Solution, result: Result) -> None:
         names = "cap_id", "capacity", "usage", "price", "price_money", "price_min", "price_max", "revenue"
         title = "Caps with most revenue" if len(network.caps) > ROWS_SHOWN else "Cap"
         _show_prices(display, network, title, rows, (*names, "revenue_money"))
+    if tolled and len(set(network.toll_weights)) > 1:
+        _show_charges_by_class(display, network)
     for whole in whole_table(result, "validation", limit=1).to_pylist():
         _show_validation(display, whole)
 
@@ -70,12 +73,27 @@ def show_comparison(display: Display, network: Network, totals: Mapping[str, Row
     rows: list[Sequence[Cell]] = []
     for name, total in _money_in_place(totals):
         is_of_both = name.startswith(("surplus_change", "net_benefit"))
-        if (name.endswith("_money") and total["value"] is None) or (name == "preload_cost" and not any(total.values())):
+        if (name.endswith("_money") and total["value"] is None) or (name in _IF_ANY and not any(total.values())):
             continue
         rows.append(
             (_label(name, network), *(("", "") if is_of_both else (total["base"], total["value"])), total["change"])
         )
     display.table(["Comparison", "base", "this run", "change"], rows)
+    if (network.pce != 1).any():
+        display.say("Costs count passenger-car units. Revenue, surplus and benefit count vehicles.")
+    if totals["trips_of_other_demand"]["value"]:
+        display.say(
+            "Warning: the base has other demand, so the surplus and the net benefit are the mean of two estimates. "
+            "To judge a policy, give both runs the same demand, with the same elasticity.",
+            "yellow",
+        )
+
+
+def _show_charges_by_class(display: Display, network: Network) -> None:
+    display.say("\nClasses value money differently, so one charge for all would not hold these flows.", "yellow")
+    rows = zip(network.classes, network.toll_weights, strict=True)
+    header = ["Class", f"{_label('charge_money', network)} for each unit of toll or price"]
+    display.table(header, [(vehicle.id, 1 / weight if weight else None) for vehicle, weight in rows])
 
 
 def _show_infeasibility(display: Display, network: Network, proof: Infeasibility) -> None:
