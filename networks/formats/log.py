@@ -24,6 +24,8 @@ class ImportLog:
     warnings: list[str] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
     remedies: list[Remedy] = field(default_factory=list)  # for the warnings
+    closures: list[str] = field(default_factory=list)  # why links are left out, for trips that find no path
+    reopening: list[Remedy] = field(default_factory=list)  # the readings under which they would stay
     tables: dict[str, TableReading] = field(default_factory=dict)  # by file or sheet
     seconds_reading: float = 0.0  # so far, in the readers of files/kinds
     bytes_read: int = 0  # that they have given

@@ -166,3 +166,36 @@ def test_a_link_with_no_uses_of_its_own_has_those_of_its_type():
         "demand.csv": "o_zone_id,d_zone_id,volume\n1,2,5\n",
     }
     assert list(of_links(files, "id")) == ["1>2", "1>4", "1>5"]
+
+
+@pytest.mark.parametrize("header", ["ONEWAY", "DIR"])
+def test_f_and_t_beside_blanks_are_refused_with_both_readings(header):
+    files = street(header, "F", "T", "")
+    assert "F and T may mean" in refusal(files)
+    assert ends(files, **following(files, "towards")) == "1>2 3>2 3>4 4>3"
+    assert ends(files, **following(files, "true")).startswith("1>2 2>3 3>4 2>1")
+
+
+def test_f_and_t_alone_are_false_and_true_with_a_warning():
+    files = street("one_way", "F", "T")
+    assert (ends(files), "read as true" in warnings(files)) == ("1>2 2>3 2>1", True)
+    assert ends(files, **following(files, "towards")) == "1>2 3>2"
+    assert warnings(files, **following(files, "true")) == ""
+
+
+@pytest.mark.parametrize("cells", ["FT TF N", "F T N"])
+def test_n_is_refused_where_no_other_code_stands_for_two_way_roads(cells):
+    files = street("ONEWAY", *cells.split())
+    options = following(files, "towards") if cells == "F T N" else {}
+    assert "may mean not one-way, or closed" in refusal(files, **options)
+    assert ends(files, **following(files, "both ways", **options)) == "1>2 3>2 3>4 4>3"
+    assert ends(files, **following(files, "closed", **options)) == "1>2 3>2"
+    assert ends(street("ONEWAY", "Y", "TF", "N")) == "1>2 3>2 3>4 4>3"
+
+
+@pytest.mark.parametrize("forward", ["FT", "F"])
+def test_rows_that_n_closes_are_warned_of_and_named_when_trips_find_no_path(forward):
+    assert "N in 'ONEWAY' is read as closed" in warnings(street("ONEWAY", forward, "N", "B"))
+    cut = street("ONEWAY", "N", forward, "B")
+    assert "links.csv closes 1 row in both directions" in refusal(cut)
+    assert ends(cut, **following(cut, "both ways")) == "1>2 2>3 3>4 2>1 4>3"

@@ -178,3 +178,31 @@ def test_a_table_that_names_links_is_asked_what_it_holds():
     files = CROSS | {"tolls.csv": "from,to,amount\n4,2,3\n"}
     assert "this table names links" in refusal(files)
     assert column(files, "posted_toll", **following(files, "holds tolls", "amount")) == {"round": 3}
+
+
+SEGMENTS = CROSS | {"links.csv": "SEG_ID,from,to,time\n3,1,3,1\n1,3,2,1\n2,1,2,9\n"}
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "link_id,capacity\n1,4\n",
+        "link_id,toll\n1,4\n",
+        "cap_id,link_id,capacity\nc,1,4\n",
+        "from_link,to_link,penalty\n3,1,4\n",
+        "link_id,other_link,coefficient\n1,2,0.1\n",
+    ],
+)
+def test_ids_that_fit_an_unread_column_are_not_taken_for_row_numbers(table):
+    files = SEGMENTS | {"more.csv": table}
+    assert "may be those in the column 'SEG_ID'" in refusal(files)
+    assert list(links(files, **following(files, "as link_id"))) == ["3", "1", "2"]
+
+
+def test_row_numbers_stay_the_ids_where_the_option_says_so_or_nothing_differs():
+    files = SEGMENTS | {"limits.csv": "link_id,capacity\n1,4\n"}
+    limited = [links(files, **following(files, words))["1"] for words in ("as link_id", "by their rows")]
+    assert [(link["from_node"], link["capacity"]) for link in limited] == [("3", 4), ("1", 4)]
+    assert "looks like the links' ids" in warnings(SEGMENTS)
+    in_order = files | {"links.csv": "SEG_ID,from,to,time\n1,1,3,1\n2,3,2,1\n3,1,2,9\n"}
+    assert (column(in_order, "capacity"), "SEG_ID" in warnings(in_order)) == ({"1": 4}, False)

@@ -212,7 +212,7 @@ def _settle_unreachable(entries: _Entries, network: Network, readings: Sequence[
     shown = np.flatnonzero(lost)[:FAULTS_OF_A_KIND]
     faults = unreachable_pairs(replace(network, pairs=entries.pairs[shown]))
     causes = {int(row): fault.message for row, fault in zip(shown, faults, strict=True)}
-    remedies = [*readings, Remedy("Leave these trips out", {"drop_unreachable": True})]
+    remedies = [*log.reopening, *readings, Remedy("Leave these trips out", {"drop_unreachable": True})]
     if banned := any(_BANS in cause for cause in causes.values()):
         remedies.insert(0, NO_TURNS)
     elif not network.nodes.through.all():
@@ -220,6 +220,7 @@ def _settle_unreachable(entries: _Entries, network: Network, readings: Sequence[
 
     barriers = "" if network.nodes.through.all() else ", paths do not pass through centroids (see `through_zones`)"
     barriers += ", and some turns are banned" * banned
+    barriers += "".join(f"; {closure}" for closure in log.closures)
     summary = (
         f"there is no path for {entries.amount(lost)}. Links are one-way{barriers}. "
         "Add the missing links, or set the option `drop_unreachable` to leave these trips out"

@@ -24,6 +24,7 @@ from networks.formats.dialects.gmns.network import is_gmns, read_gmns
 from networks.formats.dialects.layers.completing import complete_from_shapes
 from networks.formats.dialects.parts.context import Context
 from networks.formats.dialects.parts.coordinates import choose_crs
+from networks.formats.dialects.parts.link_ids import check_row_numbers
 from networks.formats.dialects.parts.nodes import read_nodes
 from networks.formats.dialects.parts.period import Period, period_of
 from networks.formats.dialects.parts.roads import LeftOut, Roads
@@ -157,6 +158,7 @@ def _read_roads(context: Context, log: ImportLog) -> Roads:
         return replace(roads, crs=choose_crs(roads.nodes.position, roads.links.tail, roads.links.head, nodes, log))
     if not len(links):
         raise refusal("the links table has a header, but no rows", links.file, links.header_line)
+    check_row_numbers(links, inventory.tables)
     links = complete_from_shapes(links, inventory, context.demand_zones)
     if is_gmns(links):
         _ignore(inventory, log, Role.INTERACTIONS)

@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 from networks import sizes
 from networks.arrays import Flags, Indices, Kinds, Offsets
 from networks.faults import Remedy
+from networks.formats.dialects.parts.direction_letters import BOTH_WAYS, spelt_out
 from networks.formats.files.numbers import is_blank, matches
 from networks.formats.log import counted, quoted, refusal, some
 from networks.formats.roles.headings import Headings, heading
@@ -36,7 +37,7 @@ class Way(IntEnum):
 
 
 _IN_WORDS = {
-    Way.BOTH: r"both( ?(ways|directions))?|(two|2)[ _-]?way|bi-?directional|b",
+    Way.BOTH: BOTH_WAYS,
     Way.FORWARD: r"forwards?|fwd|ab|a-?>?b|ft|(one|1)[ _-]?way|with|in ?direction",
     Way.BACKWARD: r"[-−]1([.,]0+)?|backwards?|reversed?|rev|ba|b-?>?a|tf|against|in ?opposite ?direction",
     Way.CLOSED: r"closed",
@@ -58,6 +59,7 @@ def one_row_each_way(table: Table, tail: Indices, head: Indices) -> Ways:
     log, way = table.log, _ways(table, tail, head)
     if closed := np.count_nonzero(way == Way.CLOSED):
         log.assume(f"{table.file}: {counted(closed, 'row')} that are closed in both directions are left out.")
+        log.closures.append(f"{table.file} closes {counted(closed, 'row')} in both directions")
     if backward := np.count_nonzero(way == Way.BACKWARD):
         log.assume(f"{table.file}: the links of {counted(backward, 'row')} run from to_node to from_node.")
     first, back = np.flatnonzero(way != Way.CLOSED), np.flatnonzero(way == Way.BOTH)
@@ -129,15 +131,21 @@ def _stated_ways(table: Table, tail: Indices, head: Indices) -> list[tuple[str, 
         if (column := table.find(field)) is None:
             continue
         labels = labels_of(table.columns[column])
-        values = [name.casefold() for name in labels.names]
-        ways = np.array([_way_of(value, field, values) for value in values], np.int8)
+        follows_column = table.given.rows_are != "directions" and not flagged.all()
+        if follows_column and {"f", "t"} & {name.casefold() for name in labels.names}:
+            follows_column = _have_way_back(table, tail, head, np.ones(len(table), bool), alike=False).mean() <= _MOST
+        values = spelt_out(table, field, labels, follows_column)
+        ways = np.array([_way_of(value, field) for value in values], np.int8)
         unknown = [name for name, way in zip(labels.names, ways, strict=True) if way == Way.UNKNOWN]
         if unknown and field not in table.chosen and _is_only_a_label(table, values, flagged, tail, head):
             continue
         table.read(field)
         if unknown:
             raise _unknown_ways(table, field, unknown, ways[labels.codes] == Way.UNKNOWN)
-        if field == "one_way" and (ways != Way.UNSTATED).any() and (blank := ways == Way.UNSTATED).any():
+        marks_one_ways = field == "one_way" or (
+            {"ft", "tf"} & set(values) and Way.BOTH not in ways and not table.head.backward
+        )
+        if marks_one_ways and (ways != Way.UNSTATED).any() and (blank := ways == Way.UNSTATED).any():
             table.log.assume(f"{table.file}: a road whose {table.title(field)} is blank runs both ways.")
             ways[blank] = Way.BOTH
         stated.append((field, ways[labels.codes]))
@@ -148,14 +156,9 @@ def _stated_ways(table: Table, tail: Indices, head: Indices) -> list[tuple[str, 
     return stated
 
 
-def _way_of(value: str, field: str, values: list[str]) -> Way:
-    """`values` are all that the column has, since a letter's meaning depends on its company."""
+def _way_of(value: str, field: str) -> Way:
     if re.search(MISSING, value):
         return Way.UNSTATED
-    if "b" in values and value in ("f", "t"):  # Geofabrik and HERE: from the first node, and towards it
-        return Way.FORWARD if value == "f" else Way.BACKWARD
-    if value == "n" and {"ft", "tf"} & set(values):  # ArcGIS: neither
-        return Way.CLOSED
     if way := [way for way, pattern in _IN_WORDS.items() if re.fullmatch(pattern, value)]:
         return way[0]
     if field == "direction":

@@ -97,11 +97,15 @@ def usable_links(table: Table, listed: NodeTable | None, uses: str, context: Con
     ids[second] += REVERSE_SUFFIX
     allowed = open_links(table, uses, context)
     kept = np.asarray(allowed.any(axis=1))
+    if shut := np.count_nonzero(~kept):
+        table.log.closures.append(f"{table.file} closes {counted(shut, 'link')} to these vehicles")
     if needs_lanes and (no_lanes := kept & (table.numbers("lanes", np.nan) == 0)).any():
         one = table.remedy("Give one lane to the links that have none", values={"lanes": {"0": 1}})
         table.log.warn(
             f"{table.file}: lanes is 0 on {counted(no_lanes.sum(), 'link')}, taken as closed and left out.", one
         )
+        table.log.closures.append(f"{table.file} closes {counted(no_lanes.sum(), 'link')} with no lanes")
+        table.log.reopening.append(one)
         if not (kept := kept & ~no_lanes).any():
             raise refusal("no link has lanes and admits these vehicles; see allowed_uses", table.file, remedies=[one])
     gone = LeftOut(frozenset(ids[~kept]), frozenset(zip(tail[~kept].tolist(), head[~kept].tolist(), strict=True)))
