@@ -67,8 +67,9 @@ export function nodeFacts({ drawing, links, zones, zoneChanges, units }, node) {
   const through = (ends) => withUnit(number(ends.reduce((sum, link) => sum + (links[link]?.flow ?? 0), 0)), units.flow);
   const paid = zone && paidBy(zone, units);
   return [
-    links && ["Arriving", through(drawing.entering(node))],
-    links && drawing.layout.nodes.zone[node] && ["Leaving", through(drawing.leaving(node))],
+    links && ["Flow on links in", through(drawing.entering(node))],
+    links && drawing.layout.nodes.zone[node] && ["Flow on links out", through(drawing.leaving(node))],
+    zone && ["Trips to here", `${number(zone.trips_to)} veh`],
     zone && ["Trips from here", `${number(zone.trips_from)} veh`],
     paid > 0 && ["Tolls they pay", revenue(paid, units)],
     paid > 0 && ["For a trip", price(paid / zone.trips_from, units)],

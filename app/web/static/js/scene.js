@@ -115,7 +115,8 @@ function readResults(scene) {
   if (!scene.drawable && !scene.mapProblem) return;
   scene.declarations = readDeclarations();
   const rows = (...parts) => read(table(...parts), { prepare: rowsOf }).value;
-  if (scene.links?.some(({ toll, posted_toll: posted }) => toll || posted)) scene.zones = rows("zones");
+  const tolled = scene.links?.some(({ toll, posted_toll: posted }) => toll || posted);
+  if (tolled || (scene.links && place.node)) scene.zones = rows("zones");
   if (scene.comparison) scene.zoneChanges = rows("comparison", "zones", { base: base.id });
   if (scene.links && network.counted_link_count) scene.validation = rows("validation");
 }

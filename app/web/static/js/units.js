@@ -1,9 +1,10 @@
 // A network's units, and prices: in money wherever there is one value of time, and in cost units elsewhere.
 
-import { brief, MISSING, number, withUnit } from "./format.js";
+import { brief, listed, MISSING, number, withUnit } from "./format.js";
 
 const SAME_PRICE = 5e-3; // a range narrower than this share of its top is what a solver leaves at its tolerance
-const twoDecimals = new Intl.NumberFormat("en-US", { minimumFractionDigits: 2, maximumFractionDigits: 2 }).format;
+const decimals = (most) => new Intl.NumberFormat("en-US", { minimumFractionDigits: 2, maximumFractionDigits: most });
+const [cents, tenthsOfCents] = [2, 3].map(decimals);
 
 /** With classes, a flow counts passenger-car units. Where they value money differently, a price has no one amount. */
 export function unitsOf({ units, classes }, tollWeight) {
@@ -19,6 +20,7 @@ export function unitsOf({ units, classes }, tollWeight) {
     distance: times("veh", units.length),
     valuesMoney: [...weights].some(Boolean),
     tollWeight: weights.size === 1 ? [...weights][0] : 0,
+    classWeights: weights.size > 1 ? classes.map((each) => [each.id, each.toll_weight ?? tollWeight]) : [],
   };
 }
 
@@ -31,12 +33,13 @@ export const priceUnit = (units) => (units.tollWeight ? units.money : units.cost
 
 export const revenueUnit = (units) => (units.tollWeight ? units.money : units.revenue);
 
-/** A price without its unit. Money has its cents, and at least two digits. */
+/** A price without its unit. Money has its cents, and three digits: with fewer, price × flow misses the revenue. */
 export function amount(cost, units) {
   const value = inMoney(cost, units);
   const size = Math.abs(value);
   if (!units.tollWeight || value == null || size >= 100) return brief(value);
-  return size >= 0.1 ? twoDecimals(value).replace("-", "−") : brief(Number(value.toPrecision(2)));
+  if (size < 0.1) return number(Number(value.toPrecision(3)));
+  return (size < 1 ? tenthsOfCents : cents).format(value).replace("-", "−");
 }
 
 /** A currency's sign goes before the figure, and its name after. */
@@ -50,6 +53,18 @@ export function withMoney(text, { currency }) {
 const withPriceUnit = (text, units) => (units.tollWeight ? withMoney(text, units) : withUnit(text, units.cost));
 
 export const price = (cost, units) => withPriceUnit(amount(cost, units), units);
+
+/** `[class, charge]` in money, where the classes value it differently. No charge moves one that gives it no weight. */
+export const classCharges = (cost, units) =>
+  units.classWeights.map(([id, tollWeight]) => [id, tollWeight ? price(cost, { ...units, tollWeight }) : null]);
+
+/** The same in words, or null where one charge holds for all. */
+export function chargesInWords(cost, units) {
+  const words = classCharges(cost, units).map(([id, charge]) => `${charge ?? "no value of time"} for ${id}`);
+  return cost > 0 && words.length ? listed(words) : null;
+}
+
+export const OWN_CHARGES = "The classes value money differently, so each needs its own charge.";
 
 /** Of a sum over vehicles. */
 export function revenue(cost, units) {

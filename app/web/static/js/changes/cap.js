@@ -4,7 +4,7 @@ import { byId, h, show } from "../dom.js";
 import { count, number, percent, roughly, signed, titled, withUnit } from "../format.js";
 import { currentScene } from "../scene.js";
 import { askForStudy } from "../study/dialog.js";
-import { price, priceRange, revenue } from "../units.js";
+import { classCharges, OWN_CHARGES, price, priceRange, revenue } from "../units.js";
 import { button, callout, facts, field, note, numberInput, select } from "../widgets.js";
 import { addToDraft } from "./draft.js";
 import { changeSketch } from "./sketch.js";
@@ -111,7 +111,8 @@ export function sketchCard(scene) {
       ? [
           capacityField(usage ? roughly(FIRST_CUT * usage) : null, units.flow, () => usage),
           h("button", { class: "button primary" }, "Add to the scenario"),
-          note("Wardrop finds the one charge for each crossing that holds the traffic to the cap."),
+          note("Wardrop finds the price for each crossing that holds the traffic to the cap."),
+          units.classWeights.length > 0 && note(OWN_CHARGES),
         ]
       : callout(
           { tone: "warn", title: "No link crosses it this way" },
@@ -128,6 +129,10 @@ export function capFacts({ selectedCap: cap, caps, units }) {
     ["Cap", withUnit(number(cap.capacity), unit)],
     row && [cap.weights ? "Usage" : "Flow", withUnit(number(row.usage), unit)],
     row && [cap.weights ? "Price for each unit" : "Price for a crossing", price(row.price, units)],
+    ...(row?.price > 0 ? classCharges(row.price, units) : []).map(([id, charge]) => [
+      `Charge for ${id}`,
+      charge ?? "No value of time",
+    ]),
     range && ["Same flows at", range],
     row && ["Revenue", revenue(row.revenue, units)],
   ]);

@@ -57,7 +57,11 @@ export function outlineOf(geometry, links) {
   const points = [...new Map(middles.map(({ x, y }) => [`${x.toPrecision(9)} ${y.toPrecision(9)}`, [x, y]])).values()];
   const ends = new Set(links.flatMap((link) => [tail[link], head[link]]));
   // Links that cross a line join few of their ends to each other; links along roads join nearly all.
-  if (links.length > MOST_JOINED || ends.size <= points.length + (points.length > 2)) return { points, joined: false };
+  const alongRoads = ends.size <= points.length + (points.length > 2);
+  const roundOneNode = [tail[links[0]], head[links[0]]].some(
+    (node) => points.length > 2 && links.every((link) => tail[link] === node || head[link] === node),
+  );
+  if (links.length > MOST_JOINED || (alongRoads && !roundOneNode)) return { points, joined: false };
   const round = shortestRound(points);
   const sides = round.map((point, index) => distance(round.at(index - 1), point));
   const longest = sides.indexOf(Math.max(...sides));

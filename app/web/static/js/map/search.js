@@ -10,29 +10,42 @@ import { soft } from "../widgets.js";
 const MOST_FOUND = 8;
 const indexes = new WeakMap(); // by drawing
 
-/** Without case or accents. */
-const plain = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase().trim();
+const SPELLED_OUT = { ß: "ss", æ: "ae", œ: "oe", ø: "o", ł: "l", đ: "d", ı: "i" }; // Unicode does not take these apart
+const UMLAUT = /(?<=[aou])\u0308/g;
+
+const folded = (text) => text.normalize("NFKD").toLowerCase();
+
+/** Without case, accents, apostrophes, or the full stop of an abbreviation. */
+const plain = (text) =>
+  folded(text)
+    .replace(/[\p{M}'‘’ʼ`]|(?<=\p{L})\.(?=\s|$)/gu, "")
+    .replace(/\P{ASCII}/gu, (letter) => SPELLED_OUT[letter] ?? letter)
+    .trim();
+
+/** An entry is found by its plain `text`, and by that with each umlaut written as an e. */
+const spellings = (name) => ({ exact: name, text: plain(name), other: plain(folded(name).replace(UMLAUT, "e")) });
 
 function indexOf(drawing) {
   const { links, nodes, caps } = drawing.layout;
   const streets = Map.groupBy(links.id.keys(), (link) => links.name[link]);
   return [
-    ...caps.map((cap) => ({ text: plain(cap.id), cap })),
-    ...[...streets].filter(([name]) => name).map(([name, members]) => ({ text: plain(name), name, members })),
-    ...nodes.id.map((id, node) => ({ text: plain(id), node })),
-    ...links.id.map((id, link) => ({ text: plain(id), link })),
+    ...caps.map((cap) => ({ ...spellings(cap.id), cap })),
+    ...[...streets].filter(([name]) => name).map(([name, members]) => ({ ...spellings(name), name, members })),
+    ...nodes.id.map((id, node) => ({ ...spellings(id), node })),
+    ...links.id.map((id, link) => ({ ...spellings(id), link })),
   ];
 }
 
-/** The whole text first, then its start, then a word's start, and then any part. */
+/** The text as typed first, then its other spellings, then its start, then a word's start, and then any part. */
 function matches(drawing, query) {
   if (!indexes.has(drawing)) indexes.set(drawing, indexOf(drawing));
-  const [wanted, ranks] = [plain(query), [[], [], [], []]];
+  const [wanted, ranks] = [plain(query), [[], [], [], [], []]];
   const words = wanted.split(/\s+/);
   for (const entry of wanted ? indexes.get(drawing) : []) {
-    const { text } = entry;
-    if (words.every((word) => text.includes(word)))
-      ranks[text === wanted ? 0 : text.startsWith(wanted) ? 1 : text.includes(` ${wanted}`) ? 2 : 3].push(entry);
+    const text = [entry.text, entry.other].find((each) => words.every((word) => each.includes(word)));
+    if (!text) continue;
+    const fits = [entry.exact === query.trim(), text === wanted, text.startsWith(wanted), text.includes(` ${wanted}`)];
+    ranks.at(fits.indexOf(true)).push(entry);
   }
   return ranks.flat().slice(0, MOST_FOUND);
 }

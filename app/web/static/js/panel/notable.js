@@ -5,7 +5,7 @@ import { h } from "../dom.js";
 import { between, count, number, signed, withUnit } from "../format.js";
 import { capAnchor, linkAnchor, ownToll, zoneAnchor } from "../links.js";
 import { changesOf } from "../map/colourings.js";
-import { paidBy, price, priceRange, revenue } from "../units.js";
+import { chargesInWords, OWN_CHARGES, paidBy, price, priceRange, revenue } from "../units.js";
 import { note, ranking, soft } from "../widgets.js";
 
 const LISTED = 5;
@@ -59,8 +59,11 @@ export function prices(scene) {
     label: limit.label,
     value: h(limit.cap_id ? "strong" : "span", {}, limit.price > 0 ? price(limit.price, units) : "No charge"),
     size: limit.price,
-    aside: limit.range && `Not unique: the same flows at ${limit.range}`,
+    aside: [chargesInWords(limit.price, units), limit.range && `Not unique: the same flows at ${limit.range}`]
+      .filter(Boolean)
+      .join(". "),
   });
+  const byClass = units.classWeights.length ? ` ${OWN_CHARGES}` : "";
   const unpriced = !caps.length && !tolled.length && network.capacitated_link_count > 0;
   return [
     caps.length > 0 &&
@@ -69,7 +72,7 @@ export function prices(scene) {
         "caps",
         caps,
         row,
-        "The charge that holds the traffic to the cap.",
+        `The price that holds the traffic to the cap.${byClass}`,
       ),
     tolled.length > 0 &&
       section(
@@ -77,7 +80,7 @@ export function prices(scene) {
         "tolls",
         tolled,
         row,
-        "Each toll is what holds a full link at its capacity.",
+        `Each toll is what holds a full link at its capacity.${byClass}`,
       ),
     unpriced &&
       section("No tolls", null, [], null, run.status === "converged" && "No hard capacity holds any traffic back."),

@@ -26,7 +26,7 @@ import { runResult } from "../panel/run.js";
 import { readLineage } from "../scene.js";
 import { isOptimum, STATUSES } from "../status.js";
 import { studyCharts, studyName, studyTable } from "../study/view.js";
-import { amount, inMoney, paidBy, priceUnit, revenueUnit, withMoney } from "../units.js";
+import { amount, classCharges, inMoney, paidBy, priceUnit, revenueUnit, withMoney } from "../units.js";
 import { bullets, button, callout, facts, grid, note, prose } from "../widgets.js";
 import { answerOf, questionOf } from "./words.js";
 
@@ -136,6 +136,7 @@ function prices(scene) {
     withUnit(number(limit.capacity), limit.unit),
     withUnit(number(limit.usage), limit.unit),
     h("strong", {}, amount(limit.price, units)),
+    ...classCharges(limit.price, units).map(([, charge]) => charge ?? MISSING),
     ...(ranged ? [limit.range || MISSING] : []),
     revenue(limit),
   ];
@@ -144,6 +145,7 @@ function prices(scene) {
     "Limit",
     "Carries",
     titled("Price", priceUnit(units)),
+    ...units.classWeights.map(([id]) => `Charge for ${id}`),
     ...(ranged ? ["Same flows at"] : []),
     titled("Revenue", revenueUnit(units)),
   ];
@@ -159,21 +161,32 @@ function prices(scene) {
   );
 }
 
+/** One row for the zones not named, so that the columns add up to the run's totals: they too gain or lose. */
+function otherZones({ zones, zoneChanges = [] }, named) {
+  const [others, changes] = [zones, zoneChanges].map((rows) => rows.filter(({ zone }) => !named.has(zone)));
+  const sum = (rows, name) =>
+    rows.some((row) => row[name] == null) ? null : rows.reduce((all, row) => all + row[name], 0);
+  const sums = ["trips_from", "toll_paid", "posted_toll_paid"].map((name) => [name, sum(others, name)]);
+  const row = { zone: "All others", ...Object.fromEntries(sums), gain: sum(changes, "surplus_change") };
+  return row.trips_from > 0 || row.gain !== 0 ? [row] : [];
+}
+
 function whoPays(scene) {
   const { units, zoneChanges } = scene;
   const payers = payersOf(scene);
   if (!payers.length) return null;
   const all = payers.reduce((sum, zone) => sum + paidBy(zone, units), 0);
   const gains = new Map(zoneChanges?.map((row) => [row.zone, row.surplus_change]));
-  const listed = payers.slice(0, PAYERS_LISTED);
+  const named = payers.slice(0, PAYERS_LISTED).map((zone) => ({ ...zone, gain: gains.get(zone.zone) }));
+  const listed = [...named, ...otherZones(scene, new Set(named.map(({ zone }) => zone)))];
   const paid = (zone) => inMoney(paidBy(zone, units), units);
   const cells = [
     (zone) => zone.zone,
     column(listed, (zone) => zone.trips_from),
-    column(listed, (zone) => paid(zone) / zone.trips_from),
+    column(listed, (zone) => (zone.trips_from ? paid(zone) / zone.trips_from : null)),
     column(listed, paid),
     column(listed, (zone) => (100 * paidBy(zone, units)) / all),
-    zoneChanges && column(listed, (zone) => inMoney(gains.get(zone.zone), units), signed),
+    zoneChanges && column(listed, (zone) => inMoney(zone.gain, units), signed),
   ].filter(Boolean);
   const row = (zone) => cells.map((cell) => cell(zone));
   const heads = [
@@ -197,10 +210,8 @@ function whoPays(scene) {
 function assumptions({ network, run, drawing }, root) {
   const { classes, elastic_pair_count: elastic, od_pair_count: pairs, value_of_time: valueOfTime } = network;
   const weight = drawing.layout.toll_weight;
-  const told = [
-    ...(root.import_report?.assumptions ?? []),
-    ...network.warnings.map((warning) => `Warning: ${warning}`),
-  ];
+  const imported = root.import_report?.assumptions ?? [];
+  const inherited = root.id === network.id ? "" : " They describe the base case, before this scenario's changes.";
   return section(
     "The assumptions",
     facts([
@@ -218,7 +229,7 @@ function assumptions({ network, run, drawing }, root) {
           : "Fixed: a price changes routes, and no trip is given up",
       ],
       [
-        "Value of time",
+        classes.some((each) => each.toll_weight != null) ? "Value of time, unless a class has its own" : "Value of time",
         valueOfTime
           ? `${withMoney(number(valueOfTime), network.units)} an hour`
           : weight
@@ -241,6 +252,7 @@ function assumptions({ network, run, drawing }, root) {
       ],
       run && ["Method", `${run.settings.method}, to a tolerance of ${scientific(run.settings.tolerance)}`],
     ]),
-    told.length > 0 && bullets(told.map(prose)),
+    network.warnings.length > 0 && bullets(network.warnings.map((warning) => prose(`Warning: ${warning}`))),
+    imported.length > 0 && [h("p", {}, `These were made on reading the files.${inherited}`), bullets(imported.map(prose))],
   );
 }

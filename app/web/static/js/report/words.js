@@ -4,7 +4,7 @@ import { count, listed, number, withUnit } from "../format.js";
 import { ownToll } from "../links.js";
 import { shortfall } from "../panel/run.js";
 import { isOptimum } from "../status.js";
-import { price, revenue } from "../units.js";
+import { chargesInWords, OWN_CHARGES, price, revenue } from "../units.js";
 
 const CAPS_NAMED = 3;
 
@@ -28,21 +28,26 @@ export function questionOf({ drawing, network, run, comparison, units }) {
 export function answerOf({ run, links, caps = [], drawing, units }) {
   if (run.infeasibility) return ["No charge can do it. ", shortfall(run)];
   if (!links) return run.message;
-  const ofCap = ({ cap_id: id, price: charge }, rank) =>
-    charge > 0
-      ? `“${id}” takes a charge of ${price(charge, units)} for each ${drawing.layout.caps[rank].weights ? "unit" : "crossing"}.`
-      : `“${id}” needs no charge.`;
+  function ofCap({ cap_id: id, price: cost }, rank) {
+    if (!(cost > 0)) return `“${id}” needs no charge.`;
+    const each = `${price(cost, units)} for each ${drawing.layout.caps[rank].weights ? "unit" : "crossing"}`;
+    const charges = chargesInWords(cost, units);
+    return charges ? `“${id}” takes a price of ${each}: ${charges}.` : `“${id}” takes a charge of ${each}.`;
+  }
   const tolls = links
     .map(ownToll)
     .filter(Boolean)
     .sort((a, b) => a - b);
   const [least, most] = [tolls[0], tolls.at(-1)].map((toll) => price(toll, units));
+  const { toll_revenue: cost, toll_revenue_money: money } = run.summary;
+  const byClass = units.classWeights.length > 0;
+  const earned = byClass && money != null ? revenue(money, { ...units, tollWeight: 1 }) : revenue(cost, units);
   const sentences = [
     ...caps.slice(0, CAPS_NAMED).map(ofCap),
     tolls.length > 0 &&
       `${count(tolls.length, "full link")} ${tolls.length > 1 ? "take tolls" : "takes a toll"} of ${least === most ? most : `${least} to ${most}`}.`,
-    run.summary.toll_revenue > 0 &&
-      `In the modelled period, the revenue is ${revenue(run.summary.toll_revenue, units)}.`,
+    cost > 0 && byClass && OWN_CHARGES,
+    cost > 0 && `In the modelled period, the revenue is ${earned}.`,
   ].filter(Boolean);
   return sentences.join(" ") || "No limit holds any traffic back, so no charge is needed.";
 }
