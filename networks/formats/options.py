@@ -79,6 +79,7 @@ class ImportOptions(Strict):
         {}, max_length=_MANY, description="How to read each table, by `file`, `file/sheet` or `file/layer`."
     )
     turns: bool = Field(True, description="False leaves the tables of turns out.")
+    u_turns: bool | None = Field(None, description="False bans the U-turns that no table lists.")
     count_per: Literal["direction", "road"] | None = Field(
         None, description="Whether a count is of one direction, or the total of both."
     )

@@ -99,6 +99,8 @@ TOTALS: tuple[Column[_Side], ...] = (
     Column("trips_of_other_demand", float, Unit.VEHICLES,
            "Trips whose demand, or its curve, is not the base's. Above 0, surplus and net benefit are estimates.",
            lambda s: trips_of_other_demand(s.result, s.base.result) if s.base else 0.0),
+    Column("revenue_money", float | None, Unit.MONEY, "`revenue` at each class's own value of time.",
+           lambda s: s.in_money(s.revenue), label="All revenue in money"),
 )
 # fmt: on
 FIGURES: tuple[Column[Floats], ...] = (

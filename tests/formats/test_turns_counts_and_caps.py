@@ -206,3 +206,26 @@ def test_row_numbers_stay_the_ids_where_the_option_says_so_or_nothing_differs():
     assert "looks like the links' ids" in warnings(SEGMENTS)
     in_order = files | {"links.csv": "SEG_ID,from,to,time\n1,1,3,1\n2,3,2,1\n3,1,2,9\n"}
     assert (column(in_order, "capacity"), "SEG_ID" in warnings(in_order)) == ({"1": 4}, False)
+
+
+def test_bans_beside_free_u_turns_draw_a_warning_that_offers_to_ban_those():
+    files = CROSS | {"t.csv": "A,B,C,penalty\n1,3,2,-1\n"}
+    assert "dodge a ban" in warnings(files)
+    assert definition(files, **following(files, "Ban the U-turns"))["u_turns"] is False
+    assert "dodge" not in warnings(files, u_turns=True) + warnings(CROSS | {"t.csv": "A,B,C,penalty\n1,3,2,1\n"})
+
+
+def test_words_in_a_column_of_flags_can_be_read_as_true():
+    files = CROSS | {"t.csv": "from_link,to_link,banned\nw,e,no left\nn,w,\n"}
+    assert turns(files, **following(files, "as true"))["w", "e"] == "banned"
+
+
+def test_the_kinds_of_vehicle_beside_their_total_can_be_read_as_classes():
+    files = CROSS | {"trips.csv": "origin,destination,Cars,HGV,Total\n1,2,10,2,12\n"}
+    pairs = definition(files, **following(files, "as classes"))["od_pairs"]
+    assert [(pair["class"], pair["demand"]) for pair in pairs] == [("cars", 10), ("hgv", 2)]
+
+
+def test_a_table_of_links_that_is_not_read_is_offered_a_role():
+    files = CROSS | {"buses.csv": "A,B,BUS_PCU\n1,3,5\n"}
+    assert column(files, "preload", **following(files, "holds preloads", "BUS_PCU")) == {"w": 5}

@@ -155,6 +155,7 @@ def test_a_comparison_gives_the_change_of_each_class(api, two_classes):
             "preload_cost": 0,
             "trips_of_other_demand": 0,
             "revenue": 560 + 10 * 1.5 * (2 + 4),
+            "revenue_money": 280 + 20 * 1.5,
         }
         | dict.fromkeys(("surplus_change", "net_benefit", "surplus_change_money", "net_benefit_money"), 0)
     )

@@ -175,6 +175,8 @@ def _with_additions(
     for table in context.inventory.of_role(Role.CAPS):
         with log.reading_on():
             network = replace(network, caps=with_caps(network.caps, table, finder, context.period))
+    if log.options.u_turns is not None:
+        network = replace(network, u_turns=log.options.u_turns)
     network = with_turns(network, finder, context, added_centroids)
     log.stop_if_faulty()
     return network

@@ -17,14 +17,14 @@ from networks.formats.dialects.parts import measures
 from networks.formats.dialects.parts.context import Context
 from networks.formats.dialects.parts.uses import allowed_classes, allowed_uses
 from networks.formats.files.numbers import is_blank
-from networks.formats.log import counted, refusal
+from networks.formats.log import ImportLog, counted, refusal
 from networks.formats.roles.bearing import account_for_columns, choosing_among_repeats
 from networks.formats.roles.signatures import name_of
 from networks.formats.roles.table import NAN, Table
 from networks.formats.roles.vocabulary import Role
 from networks.model.money import MINUTES, toll_weight_of
 from networks.model.network import Network
-from networks.model.turns import Turns
+from networks.model.turns import Turns, turn_keys, u_turn_keys
 
 NO_TURNS = Remedy("Leave the turns out", {"turns": False})
 ALL_CLASSES = -1
@@ -51,7 +51,21 @@ def with_turns(network: Network, finder: LinkFinder, context: Context, added_cen
                 rules |= _listed(table, turns, penalty, context)
             account_for_columns(table)
     tables[0].log.stop_if_faulty()
-    return replace(network, turns=_as_turns(rules, network.class_count))
+    network = replace(network, turns=_as_turns(rules, network.class_count))
+    _warn_of_u_turns(network, tables[0].log)
+    return network
+
+
+def _warn_of_u_turns(network: Network, log: ImportLog) -> None:
+    turns, links = network.turns, network.links
+    if log.options.u_turns is not None or not network.u_turns or not np.isinf(turns.penalty).any():
+        return
+    if not np.isin(u_turn_keys(links.tail, links.head), turn_keys(turns.from_link, turns.to_link)).all():
+        log.warn(
+            "Some turns are banned, but U-turns are free, so drivers may dodge a ban by turning back at the next node.",
+            Remedy("Ban the U-turns that are not listed", {"u_turns": False}),
+            Remedy("Allow U-turns", {"u_turns": True}),
+        )
 
 
 def _turns_by_row(table: Table, finder: LinkFinder) -> list[list[Turn]]:

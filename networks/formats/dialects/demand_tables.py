@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from networks.arrays import Flags, Floats
-from networks.faults import Fault
+from networks.faults import Fault, Remedy
 from networks.formats.dialects.parts.curves import read_parameters
 from networks.formats.dialects.parts.trips import Trips
 from networks.formats.files.numbers import is_blank, matches
@@ -62,8 +62,16 @@ def read_long_table(table: Table, classes: Sequence[ImportedClass]) -> list[Trip
         demand = _curves(table) if table.role == Role.DISUTILITIES else DemandCurves.fixed(_fixed_trips(table))
         _take_modes_for_classes(table)
         found = [replace(trips(demand), classes=table.labels("class") if table.filled("class").any() else None)]
-    account_for_columns(table, ["class"], more)
+    account_for_columns(table, ["class"], more, _as_classes(table) if more == _PARTS_OF_A_TOTAL else ())
     return found
+
+
+def _as_classes(table: Table) -> list[Remedy]:
+    """The reading of a total's parts in its place, where they are kinds of vehicle."""
+    if len(parts := [table.names[at] for at in table.unused() if vehicle_in(table.keys[at])]) < 2:
+        return []
+    ignore = [*table.given.ignore, table.title("demand")]
+    return [table.remedy(f"Read {some(parts)} as classes, without the total", columns={"demand": None}, ignore=ignore)]
 
 
 def _columns_of_classes(table: Table, classes: Sequence[ImportedClass]) -> dict[int, str]:

@@ -52,12 +52,17 @@ def choosing_among_repeats(table: Table, later: Offsets, first: Offsets) -> list
     return [remedy for column in telling_columns(table, later, first) for remedy in choosing_rows(table, column)]
 
 
-def account_for_columns(table: Table, misspelt: Sequence[str] = (), more: Sequence[Topic] = ()) -> None:
-    """Call it once the table is read. `misspelt` are the fields whose near misses draw a warning."""
+def account_for_columns(
+    table: Table, misspelt: Sequence[str] = (), more: Sequence[Topic] = (), readings: Sequence[Remedy] = ()
+) -> None:
+    """Call it once the table is read. `misspelt` are the fields whose near misses draw a warning.
+
+    `readings` settle several columns at once, and are offered first.
+    """
     log, unused = table.log, table.unused()
     for column in unused[:_COLUMNS_LOOKED_AT]:
         if column not in table.head.backward.values():
-            log.reject(_judged(table, column, [*more, *TOPICS.get(table.role, ())]))
+            log.reject(_judged(table, column, [*more, *TOPICS.get(table.role, ())], readings))
     read = log.tables[table.file].fields if table.file in log.tables else {}
     renamed = [
         f"{quoted(name)} as {field}" for field, name in read.items() if ALIASES[field][0] not in heading(name).key
@@ -81,7 +86,7 @@ def account_for_columns(table: Table, misspelt: Sequence[str] = (), more: Sequen
             )
 
 
-def _judged(table: Table, column: int, topics: Sequence[Topic]) -> Iterator[Fault]:
+def _judged(table: Table, column: int, topics: Sequence[Topic], readings: Sequence[Remedy]) -> Iterator[Fault]:
     name = table.names[column]
     said = " ".join(words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)))
     topics = [each for each in topics if _has_words(each.name or ".*", said) and not _has_words(each.unless, said)]
@@ -105,7 +110,8 @@ def _judged(table: Table, column: int, topics: Sequence[Topic]) -> Iterator[Faul
         f"Say how to read it{', or which rows to take,' * topic.picks_rows} in the option `tables`"
     )
     line = table.header_line or None
-    yield Fault(message, file=table.file, line=line, column=name, remedies=(*remedies, table.passing_over(column)))
+    offered = (*readings, *remedies, table.passing_over(column))
+    yield Fault(message, file=table.file, line=line, column=name, remedies=offered)
 
 
 def _is_settled(table: Table, column: int, topic: Topic) -> bool:

@@ -210,8 +210,18 @@ class Table:
         if (column := self.read(name)) is None:
             return np.full(len(self), default)
         yes, no = matches(self.columns[column], YES), matches(self.columns[column], NO)
-        self.reject(~yes & ~no & self.filled(name), name, "{} is neither true nor false")
+        if (unclear := ~yes & ~no & self.filled(name)).any():
+            self.reject(unclear, name, "{} is neither true nor false", *self._as_flags(name, column, unclear))
         return ~no if default else yes
+
+    def _as_flags(self, name: str, column: int, unclear: Flags) -> list[Remedy]:
+        cells = pc.unique(self.columns[column].filter(unclear)).to_pylist()
+        known = self.given.values.get(name, {})
+        return [
+            self.remedy(f"Read {some(cells)} as {word}", values={name: known | dict.fromkeys(cells, word)})
+            for word in ("true", "false")
+            if len(cells) <= MAX_CHOICES
+        ]
 
     def numbers(
         self, name: str, default: float | None = None, *, least: float = 0.0, needed: Flags | None = None

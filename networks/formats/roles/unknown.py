@@ -59,7 +59,7 @@ def settle_file(fault: Fault, damaged: bool, read: Sequence[str], log: ImportLog
 
 def _settled(fault: Fault, stops: bool, log: ImportLog) -> Fault | None:
     if not stops:
-        log.warn(f"Not read: {fault}.")
+        log.warn(f"Not read: {fault}.", *(fault.remedies or ()))
         return fault
     leave = ignoring(f"Leave {fault.file} out", [fault.file or ""])
     log.reject([replace(fault, remedies=(*(fault.remedies or ()), leave))])

@@ -54,12 +54,12 @@ _TEXT_FIELDS = {
     "from_node": Field(
         "The node where it starts",
         "from_node from_node_id init_node tail_node tail a_node from_id start_node i_node source from start "
-        "from_node_no node_a node_from f_node start_node_id start_nid u",
+        "from_node_no node_a node_from f_node start_node_id start_nid from_n u",
     ),
     "to_node": Field(
         "The node where it ends",
         "to_node to_node_id term_node head_node head b_node to_id end_node j_node target to end "
-        "to_node_no node_b node_to t_node end_node_id end_nid v",
+        "to_node_no node_b node_to t_node end_node_id end_nid to_n v",
     ),
     "name": Field("The street's name", "name link_name street_name road_name street road rte_name route_name st_name"),
     "cost_type": Field("bpr, conical, akcelik or polynomial", "cost_type cost_function curve"),
@@ -119,7 +119,7 @@ _TEXT_FIELDS = {
     "to_link": Field("The link after it", "to_link to_link_id ob_link_id out_link out_link_id outbound_link to_edge"),
     "via_node": Field(
         "The node of the turn",
-        "via_node via_node_id via_node_no via at_node at through_node thru_node mid_node node_id node",
+        "via_node via_node_id via_node_no via_n via at_node at through_node thru_node mid_node node_id node",
     ),
     "banned": Field("Whether the turn is banned", "banned ban prohibited forbidden is_banned"),
     "allowed": Field("Whether the turn is allowed", "allowed permitted is_allowed"),

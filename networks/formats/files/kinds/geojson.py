@@ -45,7 +45,11 @@ def _layer(title: str, features: list[dict[str, Any]], crs: str) -> list[Part]:
     if not any(_AN_ID.fullmatch(str(name)) for name, _ in columns) and all("id" in feature for feature in features):
         columns.insert(0, ("id", column_of([feature["id"] for feature in features])))
     texts = [orjson.dumps(_flat(geometry)) if (geometry := feature.get("geometry")) else None for feature in features]
-    return layer(title, columns, shapely.from_geojson(np.array(texts, object), on_invalid="ignore"), crs)
+    shapes = shapely.from_geojson(np.array(texts, object), on_invalid="ignore")
+    parts = layer(title, columns, shapes, crs)
+    if unread := [row for row in np.flatnonzero(shapely.is_missing(shapes)).tolist() if texts[row]]:
+        parts.append(Warning(f"{len(unread):,} of its shapes cannot be read, the first in feature {unread[0] + 1}"))
+    return parts
 
 
 def _flat(geometry: dict[str, Any]) -> dict[str, Any]:

@@ -124,7 +124,8 @@ function open() {
     enable(given);
     show(problems);
     verdict.ariaBusy = "true";
-    if (!given || !verdict.hasChildNodes()) show(verdict, given && callout({ tone: "busy", title: "Reading" }));
+    if (!given || !verdict.hasChildNodes())
+      show(verdict, given && callout({ tone: "busy", title: "Reading" }, "A large model may take a minute."));
     let [network, problem] = [];
     try {
       roles ??= (await getPatiently(route("import-roles"))).items;

@@ -49,5 +49,6 @@ export function answerOf({ run, links, caps = [], drawing, units }) {
     cost > 0 && byClass && OWN_CHARGES,
     cost > 0 && `In the modelled period, the revenue is ${earned}.`,
   ].filter(Boolean);
-  return sentences.join(" ") || "No limit holds any traffic back, so no charge is needed.";
+  const beyond = links.some((link) => link.posted_toll > 0) ? " beyond the posted tolls" : "";
+  return sentences.join(" ") || `No limit holds any traffic back, so no charge is needed${beyond}.`;
 }
