@@ -27,7 +27,8 @@ PLATFORMS = (
     "aarch64-manylinux_2_28",
 )
 OLDEST_MACOS = "14.0"
-IN_PARALLEL = ("--numprocesses", "2", "--dist", "loadfile", "--no-loadscope-reorder")
+# Many tests wait for other processes, so three keep two cores busy.
+IN_PARALLEL = ("--numprocesses", "3", "--dist", "loadfile", "--no-loadscope-reorder")
 # Between them they call every dependency.
 SMOKE_TESTS = ("tests/packaging/test_smoke.py", "tests/service/test_http.py")
 

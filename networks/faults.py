@@ -15,7 +15,7 @@ class Remedy:
     label: str
     options: dict[str, Any] = field(default_factory=dict, hash=False)
     ask: tuple[str, ...] | None = None  # the path to one more option, whose value only the user knows
-    choices: tuple[str, ...] | None = None  # for that value; without them it is a number
+    choices: tuple[str, ...] | None = None  # for that value; without them it is a number, or the text of a `crs`
 
     def applied_to(self, given: Mapping[str, Any], answer: object = None) -> dict[str, Any]:
         """The given options with these merged in, and with the answer to what it asks."""

@@ -54,8 +54,7 @@ def travel_costs(definition: Record, flow: Floats, *, marginal: bool = False) ->
     load = flow + _column(definition, "preload")
     costs = np.array([curve_cost(link["cost"], own) for link, own in zip(links, load, strict=True)], float)
     for at, link in enumerate(links):
-        if marginal and load[at]:
-            step = COMPLEX_STEP * load[at]
+        if marginal and (step := COMPLEX_STEP * load[at]):  # a vanishing load has no step, and adds nothing
             costs[at] += load[at] * complex(curve_cost(link["cost"], complex(load[at], step))).imag / step
         for term in link.get("interactions") or []:
             costs[at] += term["coefficient"] * load[row[term["link"]]]

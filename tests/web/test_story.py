@@ -94,6 +94,28 @@ def test_from_a_shapefile_to_a_priced_cordon_and_a_report(service, visit, tmp_pa
     take_it_away(typist, service, base, run, cap)
 
 
+def test_a_refusal_that_asks_for_the_coordinate_system_takes_its_code(service, visit, tmp_path):
+    visitor = visit(service)
+    visitor.expect_refusal(422)
+    lines = shapely.linestrings([[(500_000, 5_700_000), (501_000, 5_700_000)]])
+    cells = [np.array([1]), np.array([2]), np.array([60.0])]
+    write(
+        tmp_path / "roads.shp",
+        shapely.to_wkb(lines),
+        cells,
+        ["a_node", "b_node", "speed_kmh"],
+        geometry_type="LineString",
+        crs="EPSG:25832",
+    )
+    (tmp_path / "roads.prj").unlink()
+    (tmp_path / "trips.csv").write_text("origin,destination,trips\n1,2,5\n")
+    Typist(visitor).press("Add a network", within="main")
+    visitor.page.locator("dialog input[type=file]").set_input_files(sorted(tmp_path.iterdir()))
+    visitor.page.get_by_label("Give the coordinate system", exact=True).fill("EPSG:25832")
+    visitor.press("Use: Give the coordinate system")
+    visitor.sees("dialog [role=status]:not([aria-busy])", "Ready to add")
+
+
 def rows(service, run, table, **query):
     return service.get(f"/v1/runs/{run}/{table}", params=query).raise_for_status().json()["items"]
 

@@ -25,16 +25,18 @@ export const show = (element, ...children) => element.replaceChildren(...present
 export const icon = (name) =>
   svg("svg", { class: `icon ${name}`, "aria-hidden": "true" }, svg("use", { href: `#icon-${name}` }));
 
-/** Replaces an element's content. What has the same `data-key` gets the focus again, and is scrolled as far. */
+/** Replaces an element's content. What has the same `data-key` keeps the focus, its scroll and its open menu. */
 export function rebuild(element, ...children) {
   const focused = element.contains(document.activeElement) && document.activeElement.dataset.key;
   const scrolled = [...element.querySelectorAll(".scrolls[data-key]")].map((each) => [
     each.dataset.key,
     each.scrollLeft,
   ]);
+  const opened = element.querySelector(".menu[open] > [data-key]")?.dataset.key;
   const again = (key) => element.querySelector(`[data-key="${CSS.escape(key)}"]`);
   show(element, children);
   for (const [key, left] of scrolled) again(key)?.scrollTo({ left });
+  if (opened) again(opened)?.parentElement.setAttribute("open", "");
   if (focused) again(focused)?.focus({ preventScroll: true });
 }
 

@@ -1,5 +1,6 @@
 // The ways forward that a refusal or a warning offers, each as one choice.
 
+import { asCrs } from "../exports.js";
 import { h } from "../dom.js";
 import { button, numberInput, select } from "../widgets.js";
 
@@ -40,8 +41,10 @@ export function remedyForms(remedies, apply) {
       return asking(words, choice, () => answer(choice.value));
     }
     const onkeydown = (event) => event.key === "Enter" && [event.preventDefault(), use()];
-    const input = numberInput(null, { "data-key": label, onkeydown });
-    const use = () => input.value && input.reportValidity() && answer(input.valueAsNumber);
+    const isCrs = ask[0] === "crs"; // any other question without choices asks for a figure
+    const own = { "data-key": label, onkeydown };
+    const input = isCrs ? h("input", { ...own, placeholder: "EPSG:…" }) : numberInput(null, own);
+    const use = () => input.value && input.reportValidity() && answer(isCrs ? asCrs(input.value) : input.valueAsNumber);
     return asking(words, input, use);
   }
   return offered.length > 0 && h("div", { class: "remedies" }, offered.slice(0, MOST_OFFERED).map(form));

@@ -42,31 +42,25 @@ export function tableForms({ tables, roles, chosen, troubled, opened, choose }) 
     });
 }
 
-let unsettled = null; // the choice that keys are still making
+const unsettled = new Set(); // the lists in which keys are still making a choice
 
-export const isChoosing = () => unsettled !== null;
+export const isChoosing = () => unsettled.size > 0;
 
 /** Keys pass through other choices on their way, and each would take a field from its column: so theirs waits. */
 function settling(onchoice) {
   let [byKey, timer] = [false, 0];
-  function settle() {
-    const choice = unsettled;
-    unsettled = null;
-    choice?.();
+  function settleIn(list, delay) {
+    clearTimeout(timer);
+    timer = setTimeout(() => unsettled.delete(list) && onchoice(list.value), delay);
   }
   return {
     onkeydown: () => (byKey = true),
     onpointerdown: () => (byKey = false),
     onchange({ target }) {
-      unsettled = () => onchoice(target.value);
-      clearTimeout(timer);
-      timer = setTimeout(settle, byKey ? KEY_PAUSE_MS : 0);
+      unsettled.add(target);
+      settleIn(target, byKey ? KEY_PAUSE_MS : 0);
     },
-    onblur() {
-      if (!unsettled) return;
-      clearTimeout(timer);
-      timer = setTimeout(settle); // once the focus has arrived, so that the new form can keep it
-    },
+    onblur: ({ target }) => settleIn(target, 0), // once the focus has arrived, so that the new form can keep it
   };
 }
 
