@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from http import HTTPStatus
 
 from pydantic import BaseModel, Field
-from starlette.responses import Response
+from starlette.responses import JSONResponse, Response
 
 from networks.faults import MAX_FAULTS, Remedy
 from networks.formats.report import TableReading
@@ -46,4 +46,7 @@ def problem_response(
 ) -> Response:
     """For middleware. A route raises `HTTPException`, or one of the errors that `app.api.problems` names."""
     problem = Problem(title=HTTPStatus(status).phrase, status=status, detail=detail, errors=errors, tables=tables)
-    return Response(problem.model_dump_json(exclude_none=True), status, headers, PROBLEM_TYPE)
+    body = problem.model_dump(mode="json", exclude_none=True, exclude={"tables"})
+    if tables is not None:  # with their nulls, as a report has them
+        body["tables"] = [table.model_dump(mode="json") for table in tables]
+    return JSONResponse(body, status, headers, PROBLEM_TYPE)

@@ -30,7 +30,7 @@ class TableReading(BaseModel):
 
     name: str = Field(description="Its key in the option `tables`.")
     file: str = Field(description="Its name in faults and in `files`.")
-    role: str | None = Field(None, description="Null where none is known.")
+    role: str | None = Field(description="Null where none is known.")
     used: bool = False
     note: str | None = Field(None, description="Why it is not used.")
     columns: list[str]
