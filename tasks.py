@@ -27,8 +27,7 @@ PLATFORMS = (
     "aarch64-manylinux_2_28",
 )
 OLDEST_MACOS = "14.0"
-# Many tests wait for other processes, so three keep two cores busy.
-IN_PARALLEL = ("--numprocesses", "3", "--dist", "loadfile", "--no-loadscope-reorder")
+IN_PARALLEL = ("--numprocesses", "2", "--dist", "loadfile", "--no-loadscope-reorder")
 # Between them they call every dependency.
 SMOKE_TESTS = ("tests/packaging/test_smoke.py", "tests/service/test_http.py")
 

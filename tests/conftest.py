@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -7,6 +8,11 @@ pytest_plugins = ["tests.support.service"]
 
 settings.register_profile("seeded", derandomize=True, deadline=None, suppress_health_check=[HealthCheck.too_slow])
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """The modules and the tests last to the end, and every full collection would walk through them."""
+    gc.freeze()
 
 
 @pytest.hookimpl(wrapper=True)

@@ -13,6 +13,7 @@ from sqlalchemy.exc import DBAPIError
 from app.config import Config
 from app.jobs.machine import usable_cores
 from app.jobs.worker import Worker
+from app.loading import lasting_imports
 from app.observability import logs
 from app.storage.database import Database, cause_of
 from app.storage.migrate import NewerSchema, migrate
@@ -45,9 +46,10 @@ def migrated(config: Config) -> Database:
 
 def serve(host: str, port: int, solvers: int | None, demo: bool) -> None:
     # A worker has no use for the web stack.
-    from app.access import check_bind
-    from app.cli.server import Server
-    from app.jobs.demo import queue_examples
+    with lasting_imports():
+        from app.access import check_bind
+        from app.cli.server import Server
+        from app.jobs.demo import queue_examples
 
     config = configured()
     try:

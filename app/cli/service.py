@@ -4,6 +4,8 @@ from typing import Annotated
 
 import typer
 
+from app.loading import lasting_imports
+
 commands = typer.Typer()
 _DEFAULT_WORKERS = "one for each core, up to 4"
 
@@ -18,7 +20,8 @@ def serve(
     demo: Annotated[bool, typer.Option("--demo", help="Solve the bundled examples into an empty database.")] = False,
 ) -> None:
     """Migrate the database, then run the API, the web page and the solver processes."""
-    from app.cli import processes
+    with lasting_imports():
+        from app.cli import processes
 
     processes.serve(host, port, workers, demo)
 
@@ -30,7 +33,8 @@ def worker(
     ] = None,
 ) -> None:
     """Run solver processes alone, on any machine that reaches the database."""
-    from app.cli import processes
+    with lasting_imports():
+        from app.cli import processes
 
     processes.work(workers)
 
@@ -38,6 +42,7 @@ def worker(
 @commands.command()
 def migrate() -> None:
     """Create or upgrade the database that WARDROP_DATABASE_URL names."""
-    from app.cli import processes
+    with lasting_imports():
+        from app.cli import processes
 
     typer.echo(f"{processes.migrated(processes.configured())} is up to date.")

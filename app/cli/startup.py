@@ -13,6 +13,8 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
+from app.loading import lasting_imports
+
 # Modules that are imported at the start and that few solves use, each with the functions imported from it by name.
 # SciPy imports all parts of NumPy, and its graph searches bring its linear algebra by way of `laplacian`.
 SELDOM_USED: dict[str, list[str]] = {
@@ -61,13 +63,8 @@ class _Sparing(Loader):
 
 @contextmanager
 def loading_for_one_solve() -> Iterator[None]:
-    """Modules last as long as the process, so the collector need not go through them: not now, and not at the end."""
     sys.meta_path.insert(0, _Sparing())
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # so that Arrow and NumPy reuse each other's pages
-    atexit.register(gc.freeze)
-    gc.disable()
-    try:
+    atexit.register(gc.freeze)  # a last collection would only free what the exit frees anyway
+    with lasting_imports():
         yield
-    finally:
-        gc.freeze()
-        gc.enable()

@@ -10,6 +10,7 @@ from threading import Thread, Timer
 import structlog
 
 from app.jobs.protocol import Exit, SolverArguments
+from app.loading import lasting_imports
 
 DEREGISTER_SECONDS = 2.0
 CONNECTIONS_KEPT = 3
@@ -18,11 +19,12 @@ CONNECTIONS_KEPT = 3
 def run_solver(arguments: SolverArguments, worker: Connection) -> None:
     """Load the kernels when the worker says so, tell it when ready, and solve until stopped."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole group, and is the worker's to handle
-    from app.jobs import registry
-    from app.jobs.solver import Solver
-    from app.observability import logs
-    from app.storage.database import Database
-    from solvers.warm_up import warm_up
+    with lasting_imports():
+        from app.jobs import registry
+        from app.jobs.solver import Solver
+        from app.observability import logs
+        from app.storage.database import Database
+        from solvers.warm_up import warm_up
 
     logs.configure(arguments.config)
     database = Database(arguments.config.database_url, registry.client_name(arguments.solver_id), CONNECTIONS_KEPT)
