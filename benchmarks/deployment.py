@@ -63,7 +63,8 @@ class Deployment(ExitStack):
 
     def wait_until_ready(self, client: httpx.Client, solvers: int) -> None:
         deadline = time.monotonic() + START_SECONDS
-        while time.monotonic() < deadline and all(process.poll() is None for process in self._started):
+        wanted = [process for process in self._started if process.returncode is None]  # not those that were killed
+        while time.monotonic() < deadline and all(process.poll() is None for process in wanted):
             if is_ready(client, solvers):
                 return
             time.sleep(0.25)

@@ -108,8 +108,7 @@ def cases(network_id: str) -> Iterator[Case]:
 
     yield past("files", limits.MAX_FILES, lambda n: files(**{f"t{each}_csv": TRIPS_HEAD for each in range(n - 1)}))
     yield past("archives within archives", limits.MAX_ARCHIVE_DEPTH, lambda n: files(all_zip=nested(n)))
-    too_much = limits.MAX_UNPACKED_BYTES // len(TRIP) + 1
-    yield "unzipped size", "2 GiB", lambda: files(all_zip=zipped({"trips.csv": repeated(TRIPS_HEAD, TRIP, too_much)}))
+    yield past("unzipped size", limits.MAX_UNPACKED_BYTES, lambda n: files(a_zip=zipped({"t": repeated(b"", b" ", n)})))
     trips = TRIPS_HEAD + TRIP
     yield past("links in a table", sizes.MAX_LINKS, lambda n: files(links_csv=LINKS_HEAD + LINK * n, trips_csv=trips))
     yield past("pairs in a table", sizes.MAX_PAIRS, lambda n: files(trips_gz=gzipped(repeated(TRIPS_HEAD, TRIP, n))))
@@ -123,7 +122,7 @@ def cases(network_id: str) -> Iterator[Case]:
     yield past("cells of a table", limits.MAX_CELLS, lambda n: wide(100, n // 100 + 1))
     row = b"<row>%s</row>" % (b"<c><v>1</v></c>" * 100)
     yield past("cells of a workbook", limits.MAX_WORKBOOK_CELLS, lambda n: files(t_xlsx=workbook(row, n // 100 + 1)))
-    yield "a workbook unzipped", "256 MiB", lambda: files(t_xlsx=workbook(b" ", limits.MAX_WORKBOOK_BYTES))
+    yield past("a workbook unzipped", limits.MAX_WORKBOOK_BYTES, lambda n: files(t_xlsx=workbook(b" ", n)))
     yield past("zones of a matrix", limits.MAX_MATRIX_ZONES, lambda n: files(t_omx=trips_omx(n, filled=False)))
 
 

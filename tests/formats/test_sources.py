@@ -66,6 +66,7 @@ def test_the_limits_are_above_a_regional_model():
             {"a.zip": zipped({"a.csv": "0" * 6000})},
             "limit of 5,000 bytes, unzipped",
         ),
+        (limits, "MAX_LINES", 50, {"a.gz": gzip.compress(b"1,2,5\n" * 51)}, "over 50 lines"),
         (limits, "MAX_UNPACKED_BYTES", 5000, {"a.gz": gzip.compress(bytes(6000)) + gzip.compress(b"0")}, "5,000 bytes"),
         (limits, "MAX_FILES", 2, {"a.zip": zipped(TABLES)}, "at most 2 files"),
         (limits, "MAX_COLUMNS", 5, TABLES, "at most 5 columns"),

@@ -15,6 +15,7 @@ import structlog
 from fastapi import HTTPException
 from starlette.types import Scope
 
+from app.api.offload.memory import resident
 from app.api.offload.spool import Answer, Spool
 from app.api.offload.subprocess import DONE, FREE_LANE, MakeRoutes, serve_requests
 from app.api.problems import RETRY_AFTER, out_of_memory
@@ -132,19 +133,3 @@ def _context(routes_module: str) -> "multiprocessing.context.SpawnContext | mult
 
 def stopping() -> HTTPException:
     return HTTPException(503, "The service is stopping. Try again.", RETRY_AFTER)
-
-
-def resident(*processes: psutil.Process) -> int:
-    total = 0
-    for process in processes:
-        with suppress(psutil.Error):
-            total += process.memory_info().rss
-    return total
-
-
-def proportional(process: psutil.Process) -> int:
-    """With its share of the memory that it shares, where the system tells that."""
-    if sys.platform == "linux":
-        with suppress(psutil.Error):
-            return process.memory_full_info().pss
-    return resident(process)

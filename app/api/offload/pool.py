@@ -13,7 +13,8 @@ import structlog
 from fastapi import HTTPException
 from starlette.types import Scope
 
-from app.api.offload.handle import Order, Subprocess, proportional, resident, stopping
+from app.api.offload.handle import Order, Subprocess, stopping
+from app.api.offload.memory import Meter, resident
 from app.api.offload.spool import Answer, Spool
 from app.api.offload.subprocess import MakeRoutes
 from app.api.problems import RETRY_AFTER, out_of_memory
@@ -34,6 +35,7 @@ class Pool:
     def __init__(self, make_routes: MakeRoutes, config: Config) -> None:
         self._arguments = make_routes, config
         self._limit = memory_limit(config.api_memory_limit)
+        self._meter = Meter()
         self._lock = Lock()  # for the two lists
         self._idle: list[Subprocess] = []  # the last used is last
         self._busy: list[Subprocess] = []  # the oldest request is first
@@ -122,16 +124,15 @@ class Pool:
 
     def _is_over_limit(self, subprocesses: list[Subprocess]) -> bool:
         processes = {psutil.Process()}.union(*(each.family() + each.parent for each in subprocesses))
-        most = (1 - HEADROOM) * self._limit
-        # Resident sizes are quick to read, and count shared memory once for each process.
-        return sum(map(resident, processes)) > most and sum(map(proportional, processes)) > most
+        self._meter.follow(processes)
+        return self._meter.size(*processes) > (1 - HEADROOM) * self._limit
 
     def _make_room(self, idle: list[Subprocess], busy: list[Subprocess]) -> None:
         """End one subprocess: an idle one, or one that is at fault, or else the newest read or the newest write."""
         if idle:
             self._retire(max(idle, key=lambda each: resident(*each.family())))
             return
-        sizes = {each: sum(map(proportional, each.family())) for each in busy}
+        sizes = {each: self._meter.size(*each.family()) for each in busy}
         largest = max(busy, key=lambda each: sizes[each])
         if sizes[largest] >= CULPRIT_SHARE * sum(sizes.values()):
             largest.end(_Crowded() if largest.is_grown else out_of_memory(largest.reading, self._limit))

@@ -3,6 +3,7 @@
 MAX_FILES = 500
 MAX_UNPACKED_BYTES = 2 * 2**30  # all files together, out of their archives
 MAX_ARCHIVE_DEPTH = 3
+MAX_LINES = 50_000_000  # of a zipped table: twice the most pairs, for blank lines
 MAX_COLUMNS = 20_000
 MAX_CELLS = 200_000_000  # of one table
 MAX_WORKBOOK_CELLS = 5_000_000  # a cell of a workbook takes a hundred times as long to read as one of a CSV file

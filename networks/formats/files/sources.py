@@ -10,6 +10,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, NamedTuple
 from zipfile import BadZipFile, ZipFile
 
+from networks import sizes
 from networks.faults import InvalidNetwork
 from networks.formats.files import limits
 from networks.formats.log import ImportLog, refusal
@@ -113,11 +114,16 @@ class _Gathering:
                     self.add(member.filename, self._read(name, stream), depth + 1)
 
     def _read(self, name: str, stream: IO[bytes] | gzip.GzipFile) -> bytes:
-        """An archive may understate its size, so the bytes are counted as they come."""
-        content = BytesIO()
+        """An archive may understate its size, so the bytes are counted as they come, and a table's lines too."""
+        content, lines, is_table = BytesIO(), 0, False
         while piece := stream.read(_READ_AT_A_TIME):
+            if not content.tell():
+                is_table = b"\0" not in piece and not piece.lstrip(b"\xef\xbb\xbf \r\n\t").startswith(b"{")
             content.write(piece)
             self._check_room(name, content.tell())
+            if is_table and (lines := lines + piece.count(b"\n")) > limits.MAX_LINES:
+                message = f"it has over {limits.MAX_LINES:,} lines, and a network at most {sizes.MAX_PAIRS:,} pairs"
+                raise refusal(message, name)
         return content.getvalue()
 
     def _keep(self, name: str, content: bytes) -> None:
