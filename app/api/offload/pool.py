@@ -115,7 +115,9 @@ class Pool:
                     self._working.clear()
             try:
                 for subprocess in idle:
-                    if time.monotonic() - subprocess.idle_since > IDLE_SECONDS or not subprocess.is_alive():
+                    # The networks of a large read serve its next page. What a large write took serves nothing.
+                    is_spent = subprocess.is_grown and not subprocess.reading
+                    if is_spent or time.monotonic() - subprocess.idle_since > IDLE_SECONDS or not subprocess.is_alive():
                         self._retire(subprocess)
                 if busy and self._is_over_limit(idle + busy):
                     self._make_room(idle, busy)
