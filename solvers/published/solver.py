@@ -7,6 +7,7 @@ from itertools import islice
 import numpy as np
 
 from networks import Network
+from solvers.blas import one_blas_thread
 from solvers.infeasibility import require_feasible
 from solvers.monitor import Monitor
 from solvers.outcome import Diverged, Iterate, MethodRefused
@@ -57,6 +58,13 @@ def check_network(network: Network, settings: Settings) -> Paths | None:
 
 
 def candidates(
+    network: Network, settings: Settings, monitor: Monitor, warm_start: WarmStart | None
+) -> Generator[Iterate]:
+    with one_blas_thread():
+        yield from _iterates(network, settings, monitor, warm_start)
+
+
+def _iterates(
     network: Network, settings: Settings, monitor: Monitor, warm_start: WarmStart | None
 ) -> Generator[Iterate]:
     listed, method = check_network(network, settings), configured(settings.method, settings.parameters)

@@ -5,11 +5,12 @@ from itertools import islice
 import numpy as np
 import pytest
 from scipy.optimize import nnls
+from threadpoolctl import threadpool_limits
 
 from app.api.examples import TWO_ROADS
 from benchmarks.instances import load
 from benchmarks.reliability.cases import random_case, try_case
-from networks import from_definition
+from networks import example, from_definition
 from solvers import MethodRefused, Settings, solve
 from solvers.published import solver
 from solvers.published.formulation import Formulation
@@ -114,3 +115,12 @@ def test_a_vanishing_price_on_a_limit_with_room_is_no_toll(flow, price):
     form = Formulation(network, "user-equilibrium", all_paths(network))
     point = Point(np.array([flow, 100 - flow]), np.array([40 - flow]), np.array([30.0, -1e-5]))
     assert read(form, point, 1e-6, None).price == [price]
+
+
+def test_the_threads_of_blas_change_no_bit():
+    network, settings = example("town"), Settings(method="descent-lqp-adm", max_iterations=3)
+    flows = []
+    for threads in (1, 2):
+        with threadpool_limits(threads):
+            flows.append(solve(network, settings).assignment.link_flow.tobytes())
+    assert flows[0] == flows[1]

@@ -7,14 +7,12 @@ every path of an elastic pair is a variable. With `E` the change of the resource
 """
 
 from collections.abc import Callable
-from functools import cache
-from importlib import import_module
 
 import numpy as np
 from scipy.sparse import block_diag, csr_array, diags_array, eye_array, vstack
-from threadpoolctl import ThreadpoolController
 
 from networks.arrays import Floats
+from solvers.blas import one_blas_thread
 from solvers.traffic.curves import AFFINE
 from solvers.traffic.multipliers import Limits
 from solvers.traffic.paths.lists import incidence
@@ -53,18 +51,11 @@ def solve_by_interior_point(
 ) -> float:
     """Returns the error reached, in cost. The state takes the new flows and tolls only if that is acceptable."""
     problem = _PathProblem(state, limits, trip_cost)
-    # How BLAS rounds depends on its threads, and a result may not.
-    with _blas().limit(limits=1):
+    with one_blas_thread():
         point = mehrotra(problem, *problem.start(), goal, stop)
     if point.error <= acceptable:
         problem.write_back(point)
     return point.error
-
-
-@cache
-def _blas() -> ThreadpoolController:
-    import_module("scipy.linalg")  # it has a BLAS of its own, and the controller sees only those that are loaded
-    return ThreadpoolController()
 
 
 class _PathProblem:
