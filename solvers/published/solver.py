@@ -26,7 +26,8 @@ from solvers.variational.subproblems import SubproblemFailed
 from solvers.warm_start import carried_over
 
 # Each Newton step factorises a dense matrix over the links in use, and adds up a term for each path.
-MOST_LINKS, MOST_PAIRS = 3_000, 100_000
+# These are just above the largest network that docs/benchmarks.md has solved.
+MOST_LINKS, MOST_PAIRS = 3_000, 5_000
 FIRST_STAGE = 5
 # A stage is this much longer than the last, so the weights change ever more rarely and the theorems take over.
 STAGE_GROWTH = 1.1

@@ -14,7 +14,7 @@ from networks.arrays import Floats
 Matrix: TypeAlias = Any  # a two-dimensional NumPy array, or a SciPy sparse array or linear operator
 
 # Up to this many entries, dense arithmetic beats the overhead of a sparse call.
-DENSE_ENTRIES = 10_000
+DENSE_ENTRIES = 25_000
 # The norm of a matrix that is known only by its products is found by Lanczos's method, and rounded up by its error.
 LANCZOS_VECTORS, LANCZOS_ERROR = 20, 1e-2
 
