@@ -17,7 +17,7 @@ from solvers.traffic.sweeps.restricted import Goals, equilibrate
 # A round aims at these shares of the present errors, or of this one if that is less. More precision would be lost
 # on paths that are still to come.
 EXCESS_SHARE = 0.03
-RESIDUAL_SHARE = 0.05
+RESIDUAL_SHARE = 0.15
 LARGEST_ERROR = 0.1
 # The interior-point method gains digits so cheaply that it aims this much lower.
 INTERIOR_SHARE = 1e-4
@@ -34,7 +34,7 @@ MOST_SWEEPS = 1000
 LEAST_TRIP_SHARE = 0.1
 # Above this gap, new paths are worth more than further multiplier steps, and a round takes few of them.
 PATHS_KNOWN_GAP = 1e-4
-FEW_STEPS, MANY_STEPS = 15, 100
+FEW_STEPS, MANY_STEPS = 15, 60
 # The work of a round outside its kernels.
 ROUND_WORK = 2e6
 # A path without flow is dropped after one round. It may come and go for ever, so each setback adds a round, up to this.

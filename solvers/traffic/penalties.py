@@ -7,7 +7,7 @@ from solvers.traffic.multipliers import Limits, new_limits, no_limits
 from solvers.traffic.state import State
 
 # Overloading a link by all of its capacity costs this share of a trip, or of its own toll if that is more.
-TRIP_SHARE = 0.2
+TRIP_SHARE = 0.3
 # A capacity counts as at least this share of the mean link flow, or H would be unbounded for limits near 0.
 LEAST_SIZE = 0.5
 # While few paths are known the limits cannot be met, so H starts small, and doubles in each of this many rounds.
