@@ -23,7 +23,8 @@ def check_row_numbers(links: Table, others: Sequence[Table]) -> None:
     rows = links.row_numbers.astype(str)
     for name, ids in _likely_ids(links):
         by_column = links.remedy(f"Read {quoted(name)} as link_id", columns={"link_id": name})
-        if not (moved := set(np.array(ids.each())[np.array(ids.each()) != rows].tolist())):
+        own = np.array(ids.each())
+        if not (moved := set(own[own != rows].tolist())):
             continue
         for table, field, named in _named_ids(others):
             if named <= set(ids.names) and named & moved:
