@@ -79,6 +79,32 @@ def demand_curves(demand: DemandCurves, pce: Floats) -> Curves:
     return Curves(form, parameters, np.zeros(len(form)))
 
 
+def read_curves(curves: Curves, flow: Floats) -> tuple[Floats, Floats]:
+    """The values and the slopes at these flows, all [curve]."""
+    value, slope = np.empty((2, len(flow)))
+    _read_each(curves, flow, value, slope)
+    return value, slope
+
+
+@kernel
+def _read_each(curves: Curves, flow: Floats, value: Floats, slope: Floats) -> None:
+    for curve in range(len(flow)):
+        value[curve], slope[curve] = evaluate(curves, curve, flow[curve])
+
+
+def flow_changes(curves: Curves, flow: Floats, rise: Floats) -> Floats:
+    """`flow_change` of every demand curve."""
+    change = np.empty(len(flow))
+    _change_each(curves, flow, rise, change)
+    return change
+
+
+@kernel
+def _change_each(curves: Curves, flow: Floats, rise: Floats, change: Floats) -> None:
+    for pair in range(len(flow)):
+        change[pair] = flow_change(curves, pair, flow[pair], rise[pair])
+
+
 @inlined
 def evaluate(curves: Curves, link: int, flow: float) -> tuple[float, float]:
     """The curve's value and slope."""

@@ -7,7 +7,7 @@ import numpy as np
 from networks import Network
 from networks.arrays import Floats
 from solvers.certificate.measures import heaviest_weights
-from solvers.certificate.trimming import LARGE_MULTIPLE, typical_cost
+from solvers.certificate.trimming import LARGE_MULTIPLE, rounding_error, typical_cost
 from solvers.records import Certificate
 from solvers.traffic.state import State
 
@@ -30,6 +30,7 @@ class Estimate(NamedTuple):
     trimmed_cost: float  # what `errors.gap` is a share of
     own_cost: float  # that, without what tolls and flow on the wrong paths add to it
     misplaced_demand: float  # the sum of the demands' errors
+    rounding: float  # how much of `errors.gap` large prices can hide; 0 where there are none
 
 
 class Gauge:
@@ -72,7 +73,7 @@ class Gauge:
             flow_residual=max(errors.violation, errors.demand),
         )
         self._gap = errors.gap
-        return Estimate(certificate, errors, trimmed, own_cost, float(wrong.sum()))
+        return Estimate(certificate, errors, trimmed, own_cost, float(wrong.sum()), rounding_error(spent, trimmed))
 
     def _trimmed(self, price: Floats) -> float:
         trimmed = np.where(price > LARGE_MULTIPLE * self._typical, self._typical, price)

@@ -40,10 +40,15 @@ class Coupling(NamedTuple):
     round_change: Floats  # [row]: of its flow, in the round before
 
 
+def strength_of(interactions: csr_array) -> Floats:
+    """[link]: the mean of all that it feels and all that it causes."""
+    return np.asarray((abs(interactions).sum(axis=0) + abs(interactions).sum(axis=1)) / 2)
+
+
 def coupling_of(interactions: csr_array | None) -> Coupling:
     if interactions is None:
         return Coupling(np.empty(0, np.uint32), by_rows(None), *np.empty((7, 0)))
-    strength = (abs(interactions).sum(axis=0) + abs(interactions).sum(axis=1)) / 2
+    strength = strength_of(interactions)
     links = np.flatnonzero(strength)
     causes = by_rows(interactions[links])
     return Coupling(links.astype(np.uint32), causes, STIFFNESS * strength[links], *np.zeros((6, len(links))))

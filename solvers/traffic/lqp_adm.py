@@ -18,8 +18,11 @@ from solvers.traffic.paths.lists import exported
 from solvers.traffic.paths.table import PathTable, extended
 from solvers.traffic.problem import arrange
 from solvers.traffic.progress import Progress
-from solvers.traffic.search.generation import Search
+from solvers.traffic.search.generation import Search, flattened
 from solvers.traffic.start import first_state
+
+# Once the gap and the tolerance are within this factor of what rounding hides, a second search looks there.
+NEAR_ROUNDING = 100.0
 
 
 def candidates(
@@ -45,12 +48,12 @@ def candidates(
 
         # Test for the end.
         monitor.record(iteration, estimate.certificate)
-        progress.observe(estimate.errors, state)
+        progress.observe(estimate.errors, state, master.is_sweeping)
         if monitor.exhausted or progress.stalled:
             break
         is_converged = estimate.certificate.worst <= tolerance
-        if is_converged:
-            yield iterate(state.table, state.toll)
+        if is_converged and (answer := master.answer()):
+            yield iterate(*answer)
         if is_converged or progress.rounds_since_best:
             state.reload()  # rounding in the link flows may be why the certificate disagreed, or the error stood still
         feasibility.check(tolerance, growing_prices)
@@ -58,7 +61,11 @@ def candidates(
         # Generate columns.
         state.table = extended(problem.trips, state.table, found.paths, master.patience)
         del found  # as large as the table itself
-        state.drop_vanishing_demand(wanted)
+        if max(estimate.errors.gap, tolerance) < NEAR_ROUNDING * estimate.rounding:
+            price = flattened(state.class_price, estimate.trimmed_cost / state.demand.sum())
+            state.table = extended(problem.trips, state.table, search.run(price, state.table).paths, master.patience)
+        if master.is_sweeping:
+            state.drop_vanishing_demand(wanted)
 
         # Solve the restricted master problem: flows, slacks and multipliers on the paths in hand.
         master.improve(estimate, wanted)

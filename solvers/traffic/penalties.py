@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from networks.arrays import Floats
 from solvers.traffic.errors import Gauge
 from solvers.traffic.multipliers import Limits, new_limits, no_limits
 from solvers.traffic.state import State
@@ -29,6 +30,12 @@ class Penalties:
     def may_adapt(self) -> bool:
         return self._ramp == 1
 
+    def trip_use(self) -> Floats:
+        """[limit]: what a trip that counts towards it uses: 1 of a link, and its length of a cap on distance."""
+        return np.asarray(
+            np.fmax(self._gauge.heaviest, self._state.prices.flow[self._limited] / self._state.demand.sum())
+        )
+
     def begin_round(self, trip_cost: float, relative_gap: float) -> Limits:
         state, limited = self._state, self._limited
         start, self._ramp = state.prices.multiplier[limited], min(2 * self._ramp, 1.0)
@@ -39,8 +46,7 @@ class Penalties:
         growth = 2.0
         if relative_gap > WIDE_GAP:
             growth, self._boost[:] = 1.0, 1.0
-        # [limit]: what a trip that counts towards it uses. For a link that is 1, and for a cap on distance a trip's.
-        use = np.fmax(self._gauge.heaviest, state.prices.flow[limited] / state.demand.sum())
+        use = self.trip_use()
         price = np.maximum(self._ramp * trip_cost / use, start)
         size = np.maximum(state.prices.capacity[limited], (LEAST_SIZE * state.flow.mean() or 1.0) * use)
         state.prices.penalty[limited] = TRIP_SHARE * self._boost * price / size

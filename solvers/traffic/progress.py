@@ -16,21 +16,23 @@ class Progress:
         self._tolerance = tolerance
         self._least = self._least_worst = self._milestone = inf
         self._rounds = self._best_round = 0
+        self.digits_left = inf
         # These two count from when the error last lost a whole digit.
         self.work = 0.0
         self.setbacks = 0  # rounds without a new least error
 
-    def observe(self, errors: Errors, state: State) -> None:
-        self._rounds += 1
+    def observe(self, errors: Errors, state: State, swept: bool) -> None:
+        """Only rounds of sweeps are counted, since the interior-point method has its own rule for giving up."""
+        self._rounds += swept
         if max(errors) < self._least_worst:  # the sum misses this where one measure was 0 by chance at the start
             self._least_worst, self._best_round, self.best = max(errors), self._rounds, (state.table, state.toll)
-        error = sum(log10(max(measure, self._tolerance)) for measure in errors)
+        self.digits_left = error = sum(log10(max(measure / self._tolerance, 1.0)) for measure in errors)
         if error < self._milestone - 1:
             self._milestone, self.work, self.setbacks = error, 0.0, 0
         if error < self._least:
             self._least, self._best_round = error, self._rounds
         else:
-            self.setbacks += 1
+            self.setbacks += swept
 
     @property
     def rounds_since_best(self) -> int:

@@ -6,7 +6,7 @@ from networks.arrays import Floats
 from solvers.traffic.curves import AFFINE
 from solvers.traffic.interactions import coupling_of
 from solvers.traffic.paths.table import PathTable, class_flows, pair_flows
-from solvers.traffic.prices import new_prices, reprice
+from solvers.traffic.prices import NO_PENALTY, new_prices, reprice
 from solvers.traffic.problem import Problem
 
 # A demand counts as vanishing below this share of the mean elastic demand.
@@ -57,6 +57,16 @@ class State:
         demand = self.problem.fixed_demand.copy()
         demand[self.problem.trips.elastic] = self.made
         return demand
+
+    def restore(self, table: PathTable, toll: Floats) -> None:
+        """Go back to an earlier iterate, which stays as it is."""
+        self.table = table._replace(flow=table.flow.copy())
+        self.hold_tolls(toll)
+
+    def hold_tolls(self, toll: Floats) -> None:
+        """Make these the tolls [limit] whatever the flows, until the penalties are next set. Also reloads."""
+        self.prices.multiplier[self.problem.limited], self.prices.penalty[self.problem.limited] = toll, NO_PENALTY
+        self.reload()
 
     def reload(self) -> None:
         """Take the link flows from the paths, which also clears the rounding errors of moves."""

@@ -2,12 +2,17 @@
 
 import numpy as np
 
+from networks import Network
 from networks.examples import example
 from solvers.certificate import certify
 from solvers.monitor import Monitor
 from solvers.records import WarmStart
 from solvers.settings import Settings
 from solvers.traffic.lqp_adm import candidates
+from solvers.traffic.problem import arrange
+from solvers.traffic.search.generation import Search
+from solvers.traffic.second_order.interior_point import InteriorPoint
+from solvers.traffic.start import first_state
 
 
 def warm_up() -> None:
@@ -19,3 +24,11 @@ def warm_up() -> None:
             iterate = next(candidates(network, settings, Monitor(settings), warm_start))
         assignment, _ = certify(network, iterate, settings.principle)
         warm_start = WarmStart(network, assignment.paths, assignment.toll)
+    _take_interior_step(example("twenty-node-40"), Monitor(settings))
+
+
+def _take_interior_step(network: Network, monitor: Monitor) -> None:
+    problem = arrange(network, "user-equilibrium")
+    state = first_state(network, problem, Search(problem, monitor.threads), None)
+    with np.errstate(all="ignore"):
+        InteriorPoint(state, 1.0, monitor.threads).step(1.0, np.ones(len(problem.limited)))

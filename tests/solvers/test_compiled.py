@@ -3,6 +3,7 @@ import subprocess
 import sys
 from dataclasses import replace
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
 
@@ -54,6 +55,8 @@ def solve_everything():
         solve(network, Settings(principle="system-optimum"), warm_start=WarmStart(network, result.paths, result.toll))
     town = example("town")
     assert solve(replace(town, links=replace(town.links, capacity=town.links.capacity / 100))).status == "infeasible"
+    with patch("solvers.traffic.master.interior_point_work", return_value=0.0):
+        assert solve(town).status == "converged"
     assert solve(example("braess"), Settings(method="descent-lqp-adm")).status == "converged"
 
 

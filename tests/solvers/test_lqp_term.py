@@ -1,14 +1,13 @@
-"""Rock, paper, scissors on a road so long that no dense matrix may be factored: the sweeps circle without the term."""
+"""Rock, paper, scissors on 6,300 lanes: the sweeps circle without the term."""
 
 import numpy as np
 import pytest
 
 from networks import from_definition
 from solvers import Settings, solve
-from solvers.traffic import interactions
-from solvers.traffic.second_order.path_problem import MAX_ROWS
+from solvers.traffic import interactions, master
 
-HOPS, DEMAND = MAX_ROWS // 2 + 100, 90.0
+HOPS, DEMAND = 2100, 90.0
 SETTINGS = Settings(tolerance=1e-8, max_iterations=40)
 
 
@@ -33,13 +32,27 @@ def lanes():
     return from_definition({"links": links, "od_pairs": od_pairs}), flow.ravel()
 
 
-def test_the_term_brings_circling_sweeps_to_the_equilibrium(lanes):
+@pytest.fixture
+def sweeps_alone(monkeypatch):
+    """As on a network too large for the interior-point method."""
+    monkeypatch.setattr(master, "interior_point_work", lambda state: np.inf)
+
+
+def test_the_term_brings_circling_sweeps_to_the_equilibrium(lanes, sweeps_alone):
     network, flow = lanes
     solution = solve(network, SETTINGS)
     assert solution.status == "converged"
     assert solution.assignment.link_flow == pytest.approx(flow, abs=1e-4)
 
 
-def test_without_the_term_they_get_nowhere(lanes, monkeypatch):
+def test_without_the_term_they_get_nowhere(lanes, sweeps_alone, monkeypatch):
     monkeypatch.setattr(interactions, "STIFFNESS", 0.0)
     assert solve(lanes[0], SETTINGS).certificate.relative_gap > 1e-2
+
+
+def test_without_it_the_interior_point_method_has_to_take_over(lanes, monkeypatch):
+    monkeypatch.setattr(interactions, "STIFFNESS", 0.0)
+    network, flow = lanes
+    solution = solve(network, Settings(tolerance=1e-8))
+    assert solution.summary.iterations > SETTINGS.max_iterations
+    assert solution.assignment.link_flow == pytest.approx(flow, abs=1e-4)

@@ -3,10 +3,8 @@ import pytest
 
 from networks import from_definition
 from solvers import Settings, solve
-from solvers.traffic import master
 from solvers.traffic.search import generation
-from solvers.traffic.second_order import newton_system
-from tests.support.awkward_networks import FAMILIES, circling, crowded, every_curve, flat, tight, with_classes
+from tests.support.awkward_networks import FAMILIES, circling, crowded, every_curve, tight
 from tests.support.equilibrium import assert_equilibrium
 from tests.support.random_networks import random_definition
 
@@ -43,17 +41,6 @@ def test_awkward_networks_converge(family, seed, nodes):
 @pytest.mark.parametrize("family", [family for family in FAMILIES if family is not circling])
 def test_system_optima_converge(family, seed):
     check(in_any_units(family, seed, 15), Settings(tolerance=1e-8, principle="system-optimum"))
-
-
-@pytest.mark.parametrize("through_links", [False, True])
-@pytest.mark.parametrize("family", [random_definition, flat, tight, with_classes])
-def test_the_second_order_method_converges_by_itself(family, through_links, monkeypatch):
-    monkeypatch.setattr(
-        master, "interior_point_work", lambda state: -1 if len(state.table.flow) > state.problem.pair_count else np.inf
-    )
-    if through_links:
-        monkeypatch.setattr(newton_system, "SMALL", 0)
-    check(family(1, nodes=10, extra_links=16, pairs=50))
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -170,3 +170,15 @@ FAMILIES = [
     every_curve,
     with_classes,
 ]
+
+
+def squeezed(capacity):
+    """100 trips of elasticity 0.1 meet a gate of this capacity, and then two roads that cost 1 + f and 1.2 + f."""
+    roads = [("gate", "A", "B", [1.0]), ("near", "B", "C", [1.0, 1.0]), ("far", "B", "C", [1.2, 1.0])]
+    links = [
+        {"id": name, "from_node": tail, "to_node": head, "cost": {"type": "polynomial", "coefficients": cost}}
+        for name, tail, head, cost in roads
+    ]
+    links[0]["capacity"] = capacity
+    curve = {"type": "constant_elasticity", "reference_demand": 100.0, "reference_cost": 10.0, "elasticity": 0.1}
+    return {"links": links, "od_pairs": [{"origin": "A", "destination": "C", "disutility": curve}]}

@@ -1,7 +1,7 @@
 """Paths as lists of links, which is how all but the sweeps take them."""
 
 import numpy as np
-from scipy.sparse import csc_array, vstack
+from scipy.sparse import csr_array
 
 from networks.arrays import Indices, Offsets
 from solvers.compiled import NONE, Threads, Unsigned, allocating_kernel, kernel
@@ -33,13 +33,13 @@ def _used(table: PathTable, pair_of: Offsets) -> tuple[Indices, Unsigned]:
     return rows[:count], paths[:count]
 
 
-def incidence(problem: Problem, table: PathTable, chosen: Offsets) -> csc_array:
-    """[resource, chosen path]: how much of it a unit of the path's flow uses."""
-    on_links = csc_array((problem.link_count, len(chosen)))
+def incidence(problem: Problem, table: PathTable, chosen: Offsets) -> csr_array:
+    """[chosen path, link]: how often it uses it."""
+    on_links = csr_array((len(chosen), problem.link_count))
     for name in (problem.graph.link, problem.graph.turn):
         start, links = _listed(problem.trips, table, chosen.astype(np.uint32), name, Threads())
-        on_links += csc_array((np.ones(len(links)), links, start), shape=on_links.shape)
-    return csc_array(vstack([on_links, problem.caps @ on_links]))
+        on_links += csr_array((np.ones(len(links)), links, start), shape=on_links.shape)
+    return on_links
 
 
 def _listed(

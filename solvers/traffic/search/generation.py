@@ -15,6 +15,10 @@ from solvers.traffic.search.trees import Labels, new_labels, update_tree
 TREE_BYTES = 2**31
 # How many typical link prices wide the band of vertices is that a search scans together.
 BAND_WIDTH = 4.0
+# Two paths whose costs differ by less than this share may differ by the rounding of their sums alone.
+SUM_ROUNDING = 1e-15
+# A price is flattened above this many times the cost of a trip.
+FLATTENED = 1e3
 
 
 class Forest(NamedTuple):
@@ -52,6 +56,15 @@ class Search:
 
         paths = self._threads.over(len(trips.origin), self.work, search)
         return Found(cheapest, float(excess.sum()), paths)
+
+
+def flattened(price: Floats, trip_cost: float) -> Floats:
+    """The prices in the same order, with the huge ones so small that they round no other away.
+
+    Among paths that share their huge prices, a search under these finds the cheapest.
+    """
+    large = FLATTENED * trip_cost
+    return np.where(price > large, large * (1 + np.log(np.maximum(price / large, 1.0))), price)
 
 
 @allocating_kernel
@@ -116,7 +129,7 @@ def _excess(trips: Trips, table: PathTable, source: int, price: Floats, cheapest
         cost[node] = cost[parent[node]] + price[arc[node]]
     for pair in range(np.uint64(trips.first_pair[source]), np.uint64(trips.first_pair[source + 1])):
         for path in range(np.uint64(table.first[pair]), np.uint64(table.first[pair + np.uint64(1)])):
-            excess += table.flow[path] * (cost[table.end[path]] - cheapest[pair])
+            excess += table.flow[path] * max(cost[table.end[path]] - cheapest[pair] * (1 + SUM_ROUNDING), 0.0)
     return excess
 
 

@@ -60,12 +60,16 @@ def find_segments(problem: Problem, table: PathTable, threads: Threads) -> tuple
         parts = threads.over(count, PAS_WORK * count, partial(compare, start))
         links.resize(known + sum(map(len, parts)), refcheck=False)  # in place, where the system can
         np.concatenate(parts, out=links[known:])
-    first, caps = np.append(0, np.cumsum(length)), None
-    if problem.caps.nnz:
-        signs = np.repeat(np.tile([1.0, -1.0], len(pair)), length)
-        caps = csr_array((signs, links, first[::2]), shape=(len(pair), problem.link_count)) @ problem.caps.T
+    first = np.append(0, np.cumsum(length))
+    caps = signed_links(first, links, problem.link_count) @ problem.caps.T if problem.caps.nnz else None
     segments = Segments(first, links, fixed_cost, np.zeros(len(length)), by_rows(caps, problem.link_count))
     return segments, Members(choosing, segment, vehicle)
+
+
+def signed_links(first: Offsets, links: Unsigned, link_count: int) -> csr_array:
+    """[PAS, link]: 1 on its first segment, and −1 on its second."""
+    signs = np.repeat(np.tile([1.0, -1.0], len(first) // 2), np.diff(first))
+    return csr_array((signs, links, first[::2]), shape=(len(first) // 2, link_count))
 
 
 @allocating_kernel
