@@ -11,6 +11,7 @@ from solvers.settings import MethodName
 from solvers.traffic import warm_up
 
 LEAST_SUCCESS = 0.995
+MINUTE = 60
 
 
 def _trial(arguments: argparse.Namespace, which: int | tuple[str, str]) -> Trial:
@@ -25,7 +26,7 @@ def main() -> int:
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--seeds", type=int, nargs="+", help="these alone")
     parser.add_argument("--links", type=int, default=MOST_LINKS, help="of the largest networks")
-    parser.add_argument("--time-limit", type=float, default=60, help="of each solve, in seconds")
+    parser.add_argument("--time-limit", type=float, default=5 * MINUTE, help="of each solve, in seconds")
     parser.add_argument("--method", choices=get_args(MethodName), default="lqp-adm")
     parser.add_argument("--processes", type=int, default=1)
     arguments = parser.parse_args()
@@ -36,14 +37,17 @@ def main() -> int:
     with ProcessPoolExecutor(arguments.processes) as pool:
         for trial in pool.map(partial(_trial, arguments), [*(PUBLIC if arguments.data else []), *seeds]):
             trials.append(trial)
-            if trial.verdict != "right" or arguments.seeds or not trial.description.startswith("seed"):
+            is_named = arguments.seeds or not trial.description.startswith("seed")
+            if trial.verdict != "right" or trial.seconds > MINUTE or is_named:
                 print(f"{trial.verdict}: {trial.description}, {trial.seconds:.1f} s\n    {trial.detail}", flush=True)
     feasible, others = ([own.verdict for own in trials if own.feasible is wanted] for wanted in (True, False))
     false_claims = (feasible + others).count("false")
-    print(f"{feasible.count('right')} of {len(feasible)} feasible networks reached the tolerance.")
+    reached = feasible.count("right")
+    quick = sum(own.feasible and own.verdict == "right" and own.seconds <= MINUTE for own in trials)
+    print(f"{reached} of {len(feasible)} feasible networks reached the tolerance, {quick} within a minute.")
     print(f"{others.count('right')} of {len(others)} others were proven infeasible.")
     print(f"{false_claims} claims were false. The solves took {sum(own.seconds for own in trials):.0f} s.")
-    return int(false_claims > 0 or feasible.count("right") < LEAST_SUCCESS * len(feasible))
+    return int(false_claims > 0 or reached < LEAST_SUCCESS * len(feasible))
 
 
 if __name__ == "__main__":

@@ -1,9 +1,12 @@
 """Wardrop's conditions, checked from a JSON definition with SciPy and none of the product's arithmetic."""
 
 from collections import defaultdict
+from decimal import Decimal, localcontext
+from functools import cache, partial
 from math import inf
 from typing import Any
 
+import networkx as nx
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
@@ -16,6 +19,8 @@ Turns = dict[tuple[int, int], float]  # the penalty of each move that is allowed
 
 # In `undiluted_gap`, no link's price counts for more than this many times the median.
 DEAREST = 1e3
+# Where a path costs this many times the median price, its excess is found in decimals of so many digits.
+LARGE, DIGITS = 1e5, 60
 COMPLEX_STEP = 1e-30
 
 
@@ -73,15 +78,16 @@ def errors(definition: Record, answer: Assignment, *, optimum: bool = False) -> 
     _require((paths.flow >= 0).all(), "a path's flow is negative")
     _require(np.allclose(answer.link_flow, flow, rtol=1e-11, atol=0), "the link flows are not those of the paths")
 
-    shared = travel_costs(definition, flow, marginal=optimum) + answer.toll
+    shared, excess = travel_costs(definition, flow, marginal=optimum), np.zeros(len(paths))
     path_cost, cheapest, spent_at_most = np.zeros(len(paths)), np.zeros(len(pairs)), 0.0
     unnamed: Record = {}
     for vehicle in vehicles.values() or [unnamed]:
         weights = defaultdict(
             float, {name: value for name, value in (definition | vehicle).items() if value is not None}
         )
-        price = shared + weights["toll_weight"] * _column(definition, "posted_toll")
-        price += weights["distance_weight"] * _column(definition, "length")
+        untolled = shared + weights["toll_weight"] * _column(definition, "posted_toll")
+        untolled += weights["distance_weight"] * _column(definition, "length")
+        price = untolled + answer.toll
         own = np.array([each == vehicle for each in of_pair])  # [pair]
         turns, driven = _turns(definition, vehicle.get("id")), np.flatnonzero(own[paths.pair])
         penalties = np.array(
@@ -91,10 +97,13 @@ def errors(definition: Record, answer: Assignment, *, optimum: bool = False) -> 
         cheapest[own] = _cheapest(
             definition, turns, vehicle.get("id"), price, [pairs[at] for at in np.flatnonzero(own)]
         )
-        ceiling = DEAREST * np.median(paid) if len(paid := price[(flow > 0) & (price > 0)]) else inf
-        spent_at_most += float(load[driven] @ (uses[driven] @ np.minimum(price, ceiling) + penalties))
+        median = np.median(paid) if len(paid := price[(flow > 0) & (price > 0)]) else inf
+        excess[driven] = path_cost[driven] - cheapest[paths.pair[driven]]
+        if (large := driven[path_cost[driven] > LARGE * median]).size:
+            excess[large] = _exact_excess(definition, turns, vehicle.get("id"), untolled, answer, large.tolist())
+        spent_at_most += float(load[driven] @ (uses[driven] @ np.minimum(price, DEAREST * median) + penalties))
 
-    spent, saving = float(load @ path_cost), abs(float(load @ (path_cost - cheapest[paths.pair])))
+    spent, saving = float(load @ path_cost), abs(float(load @ excess))
     demand = np.bincount(paths.pair, paths.flow, len(pairs))
     wanted = np.array([wanted_demand(pair, cost) for pair, cost in zip(pairs, cheapest, strict=True)])
     travels = np.array([pair["origin"] != pair["destination"] for pair in pairs])
@@ -175,6 +184,28 @@ def _cheapest(definition: Record, turns: Turns, vehicle: str | None, price: Floa
     distance = dijkstra(csr_array((cost, (tail, head)), shape=(size, size)), indices=np.arange(len(links), size))
     ends = [(pair["origin"], pair["destination"]) for pair in pairs]
     return np.array([0.0 if start == end else distance[origins[start], arriving[end]].min() for start, end in ends])
+
+
+def _exact_excess(
+    definition: Record, turns: Turns, vehicle: str | None, untolled: Floats, answer: Assignment, chosen: list[int]
+) -> list[float]:
+    """What each chosen path costs more than the cheapest, where a huge price would round that away in floats."""
+    links, paths = definition["links"], answer.paths
+    graph: nx.DiGraph[Any] = nx.DiGraph()
+    with localcontext(prec=DIGITS):
+        price = [Decimal(cost) + Decimal(toll) for cost, toll in zip(untolled, answer.toll, strict=True)]
+        graph.add_weighted_edges_from((*move, Decimal(penalty) + price[move[1]]) for move, penalty in turns.items())
+        for at, link in enumerate(links):
+            graph.add_edge(at, ("to", link["to_node"]), weight=0)
+            if _admits(link, vehicle):
+                graph.add_edge(("from", link["from_node"]), at, weight=price[at])
+        least, excess = cache(partial(nx.single_source_dijkstra_path_length, graph)), []
+        for path in chosen:
+            pair = definition["od_pairs"][paths.pair[path]]
+            start, end = ("from", pair["origin"]), ("to", pair["destination"])
+            route = [start, *paths.links[paths.start[path] : paths.start[path + 1]].tolist()]
+            excess.append(float(nx.path_weight(graph, route, "weight") - least(start)[end]))
+    return excess
 
 
 def _limits(definition: Record, answer: Assignment, flow: Floats) -> tuple[Floats, Floats, Floats]:

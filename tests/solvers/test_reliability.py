@@ -10,6 +10,7 @@ from benchmarks.reliability.judge import NoEquilibrium, errors
 from benchmarks.reliability.traits import TRAITS
 from networks import from_definition
 from solvers import Settings, solve
+from tests.support.awkward_networks import squeezed
 
 SEEDS, MOST_LINKS = range(60), 200
 
@@ -24,6 +25,22 @@ def test_a_gap_of_zero_at_the_start_does_not_make_steady_progress_look_like_a_st
     """Its costs are constants, so its first gap is 0, and it takes over a hundred rounds to find its paths."""
     trial = try_case(random_case(229), time_limit=120)
     assert trial.verdict == "right", trial
+
+
+@pytest.mark.parametrize("seed", [146, 360, 816])
+def test_tolls_many_orders_above_the_costs_are_found(seed):
+    """Their limits leave inelastic demand a small share of its trips, at 1e7 to 1e16 times their cost."""
+    trial = try_case(random_case(seed), time_limit=120)
+    assert trial.verdict == "right", trial
+
+
+def test_the_judge_sees_a_wrong_split_behind_a_huge_toll():
+    definition = squeezed(capacity=1.0)
+    right = solve(from_definition(definition), Settings(tolerance=1e-8)).assignment
+    assert max(errors(definition, right).values()) <= JUDGED_TOLERANCE
+    halves = replace(right.paths, flow=np.full(2, right.paths.flow.sum() / 2))
+    found = errors(definition, replace(right, paths=halves, link_flow=np.array([2, 1, 1]) * halves.flow[0]))
+    assert found["relative_gap"] <= JUDGED_TOLERANCE < 1e-6 < found["undiluted_gap"]
 
 
 def test_the_slice_has_every_trait():
