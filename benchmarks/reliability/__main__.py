@@ -45,6 +45,7 @@ def main() -> int:
     reached = feasible.count("right")
     quick = sum(own.feasible and own.verdict == "right" and own.seconds <= MINUTE for own in trials)
     print(f"{reached} of {len(feasible)} feasible networks reached the tolerance, {quick} within a minute.")
+    print(f"{sum(own.has_least_tolls for own in trials)} of them have the tolls of least norm.")
     print(f"{others.count('right')} of {len(others)} others were proven infeasible.")
     print(f"{false_claims} claims were false. The solves took {sum(own.seconds for own in trials):.0f} s.")
     return int(false_claims > 0 or reached < LEAST_SUCCESS * len(feasible))

@@ -47,6 +47,7 @@ class Trial:
     verdict: Verdict
     detail: str
     seconds: float
+    has_least_tolls: bool
 
 
 def random_case(seed: int, most_links: int = MOST_LINKS) -> Case:
@@ -94,4 +95,5 @@ def try_case(case: Case, time_limit: float, method: MethodName = "lqp-adm") -> T
         except NoEquilibrium as fault:
             verdict, detail = "false", f"converged, but {fault}"
     about = ", ".join([f"{len(case.definition['links']):,} links", *case.traits, case.principle])
-    return Trial(f"{case.name} ({about})", case.feasible, verdict, detail, solution.summary.solve_seconds)
+    is_least = solution.assignment is not None and solution.assignment.toll_choice == "least-norm"
+    return Trial(f"{case.name} ({about})", case.feasible, verdict, detail, solution.summary.solve_seconds, is_least)

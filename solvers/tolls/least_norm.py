@@ -11,7 +11,7 @@ from solvers.tolls.valid import ValidPrices
 
 MOST_SEARCHES = 100
 MOST_DIRECTIONS = 5000
-# Σ directions² · rows over the quadratic programmes. This much takes about a minute.
+# Σ directions² · rows over the quadratic programmes. This much takes one to a few minutes.
 MOST_WORK = 1e11
 # Limits that overlap can make the same tolls from different prices. The prices' own norm decides, with this weight.
 TIE_BREAK = 1e-7

@@ -9,9 +9,9 @@ from scipy.sparse import csr_array
 from benchmarks.reliability.cases import random_case, try_case
 from networks import from_definition
 from networks.examples import example
-from solvers import Settings, solve
+from solvers import Settings, driver, solve
 from solvers.traffic import lqp_adm, master
-from solvers.traffic.second_order import interior_point, newton_system
+from solvers.traffic.second_order import interior_point, newton_system, path_problem
 from solvers.traffic.second_order.choices import Choices
 from tests.support.awkward_networks import FAMILIES, squeezed, tight
 from tests.support.equilibrium import assert_equilibrium
@@ -51,6 +51,17 @@ def test_its_answer_has_no_flow_or_toll_that_the_sweeps_lack(request):
     assert found.link_flow == pytest.approx(swept.link_flow, rel=1e-5, abs=0)
     assert found.toll == pytest.approx(swept.toll, rel=1e-5, abs=0)
     assert found.path_cost == pytest.approx(found.pair_cost[found.paths.pair], rel=1e-4)
+
+
+@pytest.mark.parametrize("is_spared", [True, False])
+def test_limits_with_nothing_to_spare_get_no_huge_toll(is_spared, monkeypatch):
+    """The method's own tolls, which a run keeps if it cannot choose the least. Most of these limits are exact."""
+    monkeypatch.setattr(driver, "choose", lambda answer, *others: (answer, []))
+    if not is_spared:
+        monkeypatch.setattr(path_problem, "SPARED_TRIPS", np.inf)
+    solution = solve(from_definition(random_case(46).definition), TIGHT)
+    assert solution.status == "converged"
+    assert (solution.assignment.toll.max() < 1e6 * np.median(solution.assignment.link_cost)) == is_spared
 
 
 def test_demand_that_does_not_fit_is_still_proven_so(steps):

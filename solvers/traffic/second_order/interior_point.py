@@ -27,7 +27,7 @@ LEAST_PRICE_SHARE = 1e-6
 SHORTENING, MOST_SHORTENINGS, ALLOWED_GROWTH = 0.7, 40, 4.0
 # No flow or toll that would pass 0 shortens the step. It stops at this share of what the barrier asks of it.
 STOPPING_SHARE = 0.3
-# The method gives up after so many rounds that did not halve the barrier.
+# The method gives up after so many rounds that neither halved the barrier nor doubled the highest toll.
 PATIENCE = 150
 # A barrier's answer uses all of the tolerance, where the sweeps' is usually far better. So it takes so many more steps.
 EXTRA_STEPS = 3
@@ -62,7 +62,7 @@ class InteriorPoint:
         self._barrier = 0.0  # the product of a toll and its room, once the first step has set it
         self._length, self._rows = 0.0, LEAST_ROWS
         self._answers = -EXTRA_STEPS  # that it has given
-        self._milestone, self._rounds = np.inf, 0  # the barrier when it last halved, and the rounds since
+        self._least_barrier, self._highest_toll, self._rounds = np.inf, 0.0, 0  # at their last milestones, and since
 
     def step(self, trip_cost: float, trip_price: Floats) -> bool:
         """Returns whether it is worth another."""
@@ -80,8 +80,10 @@ class InteriorPoint:
             if not self._move(problem, problem.start(last * shares, is_inside), last * shares, self._barrier * shares):
                 return False
         self._rounds += 1
-        if self._barrier < self._milestone / 2:
-            self._milestone, self._rounds = self._barrier, 0
+        if self._barrier < self._least_barrier / 2:
+            self._least_barrier, self._rounds = self._barrier, 0
+        if (toll := self._state.toll.max(initial=0.0)) > 2 * self._highest_toll:
+            self._highest_toll, self._rounds = toll, 0
         return self._rounds < PATIENCE
 
     def answer(self) -> tuple[PathTable, Floats] | None:

@@ -27,6 +27,9 @@ REGULARISATION = 1e-9
 # This share of the tolls on a path damps it too. Flow that moved freely between links with huge tolls would round away
 # how little the demand gives way to them.
 TOLL_SHARE = 1e-12
+# Where limits leave nothing to spare, a barrier would raise their tolls without bound. So each gains the room that the
+# barrier's flows take at its own toll, or at the cost of so many trips. Only traffic keeps a toll above that.
+SPARED_TRIPS = 30.0
 
 
 class Units(NamedTuple):
@@ -62,6 +65,15 @@ class PathProblem:
         self._flow, self._demand = state.table.flow[choices.paths], state.demand[choices.pairs]
         self._size = units.pair_size[choices.pairs][self._pair]  # [path]
         self._siblings = np.bincount(self._pair)[self._pair]  # [path]: how many paths its pair has
+        self._uses = abs(choices.changes)  # [choice, resource]
+        self._spare = self._spare_room()
+
+    def _spare_room(self) -> Floats:
+        """[limit]: what it gains for each unit of the barrier. It needs none where elastic trips can make room."""
+        is_elastic = np.isin(self._choices.pair, self._choices.homes)  # [choice]
+        can_yield = (is_elastic @ self._uses > 0) & (self._state.problem.capacity > 0)  # [resource]
+        products = np.where(can_yield, 0.0, 1 + self._uses.sum(axis=0))[self._limited]
+        return np.asarray(products / np.maximum(self._state.toll, SPARED_TRIPS * self._units.trip_price))
 
     def start(self, products: Floats, is_inside: bool) -> Floats:
         """The state's point, raised until it has about these products. If it `is_inside`, only new paths are raised."""
@@ -91,7 +103,7 @@ class PathProblem:
         cost -= (np.bincount(self._pair, paths * cost[:count] - products[:count]) / demand)[choices.pair]
         # A curved demand follows its tangent for only a small share of its price. The secant leads to what it wants.
         secant = cost[count:] / flow_changes(choices.disutility, demand[choices.homes], cost[count:])
-        partner = np.append(cost[:count], (problem.capacity - flow)[self._limited])
+        partner = np.append(cost[:count], (problem.capacity - flow)[self._limited] + products[count:] * self._spare)
         return Reading(point, partner, cost, demand, slope, np.where((secant > 0) & (secant < np.inf), secant, tangent))
 
     def error(self, reading: Reading, products: Floats) -> float:
@@ -112,7 +124,7 @@ class PathProblem:
         partner = np.maximum(reading.partner, LEAST_PARTNER * products / reading.point)
         weight, added, pull = partner / reading.point, partner - reading.partner, target / reading.point
 
-        paid = (abs(self._choices.changes) @ self._on_resources(tolls))[:count]
+        paid = (self._uses @ self._on_resources(tolls))[:count]
         damping = PATH_DAMPING * added[:count] + REGULARISATION * units.trip_cost + TOLL_SHARE * paid
         own = np.append(weight[:count] + damping / self._size, reading.home_slope)
         right = np.append(pull[:count], np.zeros(len(reading.home_slope))) - reading.cost
