@@ -12,10 +12,11 @@ from networks.model.network import Network
 from networks.model.routing import RoutingGraph, routing_graph
 
 
-def reachable(network: Network) -> Flags:
-    """[pair]: whether a legal path joins the pair."""
+def reachable(network: Network, closed: Flags | None = None) -> Flags:
+    """[pair]: whether a legal path joins the pair, without any `closed` [link]."""
     routing = routing_graph(network)
-    return _reachable_over(network, routing, routing.allowed)
+    usable = routing.allowed if closed is None else routing.allowed & (routing.along(closed.astype(float)) == 0)
+    return _reachable_over(network, routing, usable)
 
 
 def free_of_cost(network: Network) -> Flags:

@@ -7,7 +7,9 @@ from scipy.sparse import diags_array, sparray
 from scipy.sparse.csgraph import connected_components
 
 from networks.arrays import Flags, Floats
+from networks.model.demand import DemandKind
 from networks.model.network import Network
+from networks.model.reachability import reachable
 
 LINKS_NAMED = 5
 # Lifts a semidefinite matrix, such as that of equal and opposite interactions, clear of singularity.
@@ -28,6 +30,7 @@ def warnings_about(network: Network) -> Iterator[str]:
     limits = network.limits
     if (filled := np.flatnonzero((limits.preloaded > 0) & (limits.room == 0))).size:
         yield f"Preloads fill the limit of {', '.join(map(limits.name, filled[:LINKS_NAMED]))}: no trip fits there."
+    yield from _demand_that_no_toll_holds(network)
     if (loops := (links.tail == links.head) & ~np.isin(links.tail, turning_at)).any():
         yield f"No path uses a link that ends where it starts: {_name_links(network, loops)}."
     if intrazonal := np.count_nonzero(pairs.origin == pairs.destination):
@@ -43,6 +46,18 @@ def warnings_about(network: Network) -> Iterator[str]:
         yield (
             f"A negative interaction could push the cost of {_name_links(network, relieved)} below 0. "
             "No run that ends with a negative cost is certified."
+        )
+
+
+def _demand_that_no_toll_holds(network: Network) -> Iterator[str]:
+    limits, pairs = network.limits, network.pairs
+    persists, closed = pairs.demand.kind == DemandKind.CONSTANT_ELASTICITY, (limits.room <= 0) @ limits.weights > 0
+    if persists.any() and closed.any() and (stuck := np.flatnonzero(persists & ~reachable(network, closed))).size:
+        origin, destination = (network.nodes.ids[end[stuck[0]]] for end in (pairs.origin, pairs.destination))
+        yield (
+            f"{len(stuck):,} O/D pair(s) of constant elasticity, first {origin!r} to {destination!r}, have no path but "
+            "through a limit with no room. No toll brings such demand to 0, so the run may not converge. "
+            "Open a path, or give them a linear demand."
         )
 
 
