@@ -8,6 +8,7 @@ from solvers.methods import Settings, solve
 def warm_up() -> None:
     """Compile every kernel, or load it from Numba's cache, so that no later solve waits for that."""
     traffic.warm_up()
+    traffic.warm_up_interior_point()
     settings = Settings(path_flows="most-likely", toll_ranges=True)
     for demand in (30, 50):  # the second does not fit
         solve(from_definition(_two_ways(demand)), settings)

@@ -1,5 +1,5 @@
 """The traffic engine behind `lqp-adm`."""
 
-from solvers.traffic.warm_up import warm_up
+from solvers.traffic.warm_up import warm_up, warm_up_interior_point
 
-__all__ = ["warm_up"]
+__all__ = ["warm_up", "warm_up_interior_point"]

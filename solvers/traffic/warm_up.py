@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from networks import Network
 from networks.examples import example
 from solvers.certificate import certify
+from solvers.compiled import Threads
 from solvers.monitor import Monitor
 from solvers.records import WarmStart
 from solvers.settings import Settings
@@ -24,11 +24,12 @@ def warm_up() -> None:
             iterate = next(candidates(network, settings, Monitor(settings), warm_start))
         assignment, _ = certify(network, iterate, settings.principle)
         warm_start = WarmStart(network, assignment.paths, assignment.toll)
-    _take_interior_step(example("twenty-node-40"), Monitor(settings))
 
 
-def _take_interior_step(network: Network, monitor: Monitor) -> None:
+def warm_up_interior_point() -> None:
+    """Apart from the rest, since it loads a slow library that most solves do not need."""
+    network, threads = example("twenty-node-40"), Threads()
     problem = arrange(network, "user-equilibrium")
-    state = first_state(network, problem, Search(problem, monitor.threads), None)
+    state = first_state(network, problem, Search(problem, threads), None)
     with np.errstate(all="ignore"):
-        InteriorPoint(state, 1.0, monitor.threads).step(1.0, np.ones(len(problem.limited)))
+        InteriorPoint(state, 1.0, threads).step(1.0, np.ones(len(problem.limited)))
