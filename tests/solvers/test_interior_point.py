@@ -1,6 +1,7 @@
 """The method that takes over from slow sweeps, made to take over at once."""
 
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
@@ -13,10 +14,12 @@ from solvers import Settings, driver, solve
 from solvers.traffic import lqp_adm, master
 from solvers.traffic.second_order import interior_point, newton_system, path_problem
 from solvers.traffic.second_order.choices import Choices
-from tests.support.awkward_networks import FAMILIES, squeezed, tight
+from tests.support.awkward_networks import FAMILIES, flat, squeezed, tight, with_classes
 from tests.support.equilibrium import assert_equilibrium
+from tests.support.random_networks import random_definition
 
 TIGHT = Settings(tolerance=1e-8)
+BASIC = [random_definition, flat, tight, with_classes]
 
 
 @pytest.fixture
@@ -29,10 +32,10 @@ def steps(monkeypatch):
 
 
 @pytest.mark.parametrize("least_rows", [0, 1000])
-@pytest.mark.parametrize("family", FAMILIES)
-def test_it_converges_by_itself(family, least_rows, steps, monkeypatch):
+@pytest.mark.parametrize(("family", "seed"), [*product(FAMILIES, [2]), *product(BASIC, [1])])
+def test_it_converges_by_itself(family, seed, least_rows, steps, monkeypatch):
     monkeypatch.setattr(interior_point, "LEAST_ROWS", least_rows)
-    definition = family(2, nodes=10, extra_links=16, pairs=50)
+    definition = family(seed, nodes=10, extra_links=16, pairs=50)
     assert_equilibrium(definition, solve(from_definition(definition), TIGHT), TIGHT.tolerance)
     assert set(steps) == {True}
 
