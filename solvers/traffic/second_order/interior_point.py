@@ -1,7 +1,7 @@
 """An interior-point method that takes one Newton step in each round, between the searches for new paths.
 
 The barrier is kept about as large as what the missing paths would save. The tolls then stay central, and the searches
-find the paths that matter in far fewer rounds than under exact tolls (Gondzio, González-Brevis and Munari, 2013).
+find the paths that matter in far fewer rounds than under exact tolls.
 """
 
 import numpy as np

@@ -4,7 +4,7 @@
 
 where `E` is [choice, resource] and each pair's `y` add up to 0. Full links respond so steeply that no iteration copes
 with them, so the stiffest resources go into one dense matrix. The others count by their diagonal alone, and GMRES makes
-good what that leaves out (a constraint preconditioner, as in Bergamaschi, Gondzio and Zilli, 2004).
+good what that leaves out (a constraint preconditioner).
 """
 
 import numpy as np
